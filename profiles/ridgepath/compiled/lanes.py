@@ -319,7 +319,7 @@ def compress(typing_context: Any, value: Any, chosen: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         name = f"llvm.experimental.vector.compress.v{WIDTH}{'f32' if value == FLOATS else 'i32'}"
-        packed = _call(builder, name, values[0].type, *values, values[0])
+        packed = _call(builder, name, values[0].type, *values, ir.Constant(values[0].type, ir.Undefined))
         count = builder.ctpop(builder.zext(builder.bitcast(values[1], ir.IntType(WIDTH)), ir.IntType(64)))
         return context.make_tuple(builder, signature.return_type, [packed, count])
 
