@@ -16,6 +16,7 @@ import cases
 import splat
 import terrains
 from measure import RIDGECAST, Cost, alternate, measure
+from ridgepath.compiled.targets import targets_to_try
 
 GROUPS = ("3", "1", "large", "network", "start")
 
@@ -96,7 +97,9 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3, help="alternating runs, of which the median is shown")
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=GROUPS)
     options = parser.parse_args()
-    print(f"{os.cpu_count()} cores. Terrain: {options.terrain or 'the bundled sample, mirrored'}.")
+    print(
+        f"{os.cpu_count()} cores, {targets_to_try()[0].name}. Terrain: {options.terrain or 'the bundled sample, mirrored'}."
+    )
     if not splat.is_installed():
         print("SPLAT! is not installed, so there are no ratios to it. On Debian: apt install splat")
 

@@ -34,9 +34,9 @@ try:
     from ridgecast.network import provider
     from ridgecast.readers.terrain.source import TerrainSource
     from ridgecast.result import Result
-    from ridgepath.compiled.cache import KernelCache
+    from ridgepath.compiled.kernels import Kernel
 
-    clock(KernelCache, "load_overload", "loading")
+    clock(Kernel, "advance", "loading")
     clock(TerrainSource, "read", "reading")
     clock(provider, "site_loss", "kernel")
     clock(Result, "save", "writing")

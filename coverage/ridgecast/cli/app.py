@@ -5,11 +5,12 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
-from ridgecast.cli.terminal import note, say
+from ridgecast.cli.terminal import note, plain, say
 from ridgepath.errors import InputError
 
 # Each is the function `command` of the module of that name in this package.
@@ -60,7 +61,8 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run one command. Always ends by raising SystemExit."""
     try:
-        build_app()(arguments, prog_name="ridgecast")
+        # On Windows Typer would expand --dem "tiles/*.hgt" into several arguments. Globs are ours to expand.
+        build_app()(arguments, prog_name="ridgecast", windows_expand_args=False)
     except (InputError, OSError) as error:
         note(f"Error: {error}")
         sys.exit(EXIT_BAD_INPUT)
@@ -72,6 +74,7 @@ def run_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make a million objects and next to no garbage. Collecting over them would cost a quarter second.
     gc.set_threshold(300_000)
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {plain(message)}\n"
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -79,7 +82,7 @@ def run_process() -> None:
         main()
     except SystemExit as stop:
         if stop.code == EXIT_INTERRUPTED:
-            # Files are tidied by now. Python would still wait for threads, and one may be compiling.
+            # Files are tidied by now. Python would still wait for threads.
             sys.stdout.flush()
             os._exit(EXIT_INTERRUPTED)
         raise

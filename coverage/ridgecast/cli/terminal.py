@@ -77,7 +77,7 @@ class _Reporter:
 
 @contextlib.contextmanager
 def showing_progress() -> Iterator[Progress]:
-    from ridgepath.compiled.cache import compile_listeners
+    from ridgepath.compiled.kernels import compile_listeners
 
     reporter = _Reporter()
     compile_listeners.append(reporter.compiling)

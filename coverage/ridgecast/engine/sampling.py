@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridgecast.engine.wedges import Pixels, copy_pixel
+from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import formula, kernel, routine
-from ridgepath.compiled.lanes import WIDTH, gather, gather_pairs, lane_numbers, least, load, select, store, store_bytes
+from ridgepath.compiled.lanes import PADDING, WIDTH, gather, gather_pairs, lane_numbers, least, load, select, store
 from ridgepath.compiled.maths import any_of, clip, minimum, unsigned, where
 from ridgepath.errors import InputError
 from ridgepath.geometry.extraction import bilinear, interval_count
@@ -21,9 +22,9 @@ _NO_CLUTTER, _NO_KINDS = np.zeros((0, 0), np.float32), np.zeros((0, 0), np.uint8
 class Rasters(NamedTuple):
     """A terrain's arrays, and the map from the site's plane to their pixels."""
 
-    elevation_m: NDArray[np.float32]
-    clutter_m: NDArray[np.float32]
-    kind: NDArray[np.uint8]
+    elevation_m: Rows[np.float32]
+    clutter_m: Rows[np.float32]
+    kind: Rows[np.uint8]
     to_pixels: PlaneMap
 
 
@@ -35,18 +36,20 @@ class Samples(NamedTuple):
 
 def rasters_of(terrain: Terrain, to_pixels: PlaneMap) -> Rasters:
     cover = terrain.cover
-    layers = (cover.height_m, cover.kind) if cover else (_NO_CLUTTER, _NO_KINDS)
+    clutter_m, kind = (cover.height_m, cover.kind) if cover else (_NO_CLUTTER, _NO_KINDS)
     if min(terrain.grid.shape) < 2:
         raise InputError("The terrain under this area is less than two cells wide, which is too little for a map.")
-    return Rasters(np.ascontiguousarray(terrain.elevation_m, np.float32), *layers, to_pixels)
+    ground_m, clutter_m = (np.ascontiguousarray(values, np.float32) for values in (terrain.elevation_m, clutter_m))
+    return Rasters(ground_m, clutter_m, np.ascontiguousarray(kind, np.uint8), to_pixels)
 
 
 class Scratch(NamedTuple):
     """Rows and columns; each sample's upper left cell; and how far down and across from it the sample lies."""
 
-    positions: NDArray[np.float64]
+    positions: Rows[np.float64]
     cells: NDArray[np.int32]
-    offsets: NDArray[np.float32]
+    offsets: Rows[np.float32]
+    line: Rows[np.float64]
 
 
 @routine
@@ -79,7 +82,7 @@ def _sample(
         if len(rasters.kind):
             nearest = cells + select(down >= 0.5, width, 0) + (across >= 0.5)
             store(out.clutter_m, start, gather(rasters.clutter_m, nearest))
-            store_bytes(out.kind, start, gather(rasters.kind, nearest))
+            store(out.kind, start, gather(rasters.kind, nearest))
         unknown = height_m != height_m
         if any_of(unknown):
             return min(start + least(select(unknown, lane_numbers(), WIDTH)), count)
@@ -103,8 +106,8 @@ def _keep_reached(pixels: Pixels, receivers: Receivers, radial: int, known: tupl
 
 
 @kernel
-def _fill(rasters: Rasters, pixels: Pixels, radials: Radials, receivers: Receivers, scratch: Scratch) -> None:
-    line = np.empty((2, rasters.to_pixels.coefficients.shape[1]))
+def fill_radials(rasters: Rasters, pixels: Pixels, radials: Radials, receivers: Receivers, scratch: Scratch) -> None:
+    line = scratch.line
     for radial in range(len(radials.samples)):
         first, end, target = pixels.first[radial], pixels.first[radial + 1], receivers.first[radial]
         distances = radials.distance_m[distance_row(radials, radial)]
@@ -116,7 +119,7 @@ def _fill(rasters: Rasters, pixels: Pixels, radials: Radials, receivers: Receive
             along = Samples(radials.ground_m[radial], receivers.clutter_m[:0], receivers.kind[:0])
         count = _sample(rasters, line, distances[:count], scratch, along)
         radials.samples[radial] = count
-        for i in range(count, count + WIDTH):
+        for i in range(count, count + PADDING):
             along.ground_m[i] = along.ground_m[max(count - 1, 0)]
         under = Samples(receivers.ground_m[target:], receivers.clutter_m[target:], receivers.kind[target:])
         reached = _sample(rasters, line, pixels.distance_m[first:end], scratch, under)
@@ -132,7 +135,7 @@ def sample_radials(
     """
     radial_count, size = len(azimuth_deg), len(pixels.distance_m)
     farthest_m = pixels.distance_m[np.maximum(pixels.first[1:] - 1, 0)]
-    shape = radial_count, int((farthest_m / step_m).max()) + 3 + WIDTH
+    shape = radial_count, int((farthest_m / step_m).max()) + 3 + PADDING
     cover = (np.zeros(shape, np.float32), np.zeros(shape, np.uint8)) if len(rasters.kind) else (_NO_CLUTTER, _NO_KINDS)
     distance_m = step_m[:, None] * np.arange(shape[1])
     radials = Radials(distance_m, np.empty(shape, np.float32), *cover, np.empty(radial_count, np.int32), azimuth_deg)
@@ -145,8 +148,9 @@ def sample_radials(
         np.zeros(size, np.float32),
         np.zeros(size, np.uint8),
     )
-    most = max(shape[1], int(np.diff(pixels.first).max())) + WIDTH
-    scratch = Scratch(np.empty((2, most)), np.zeros(most, np.int32), np.zeros((2, most), np.float32))
-    _fill(rasters, pixels, radials, receivers, scratch)
+    most = max(shape[1], int(np.diff(pixels.first).max())) + PADDING
+    line = np.empty((2, rasters.to_pixels.coefficients.shape[1]))
+    scratch = Scratch(np.empty((2, most)), np.zeros(most, np.int32), np.zeros((2, most), np.float32), line)
+    fill_radials(rasters, pixels, radials, receivers, scratch)
     receivers.ground_m[receivers.first[-1] :] = 0  # the padding may hold NaN
     return radials, receivers

@@ -4,17 +4,18 @@ import functools
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ridgecast.engine.mast import Mast
-from ridgecast.engine.sampling import rasters_of, sample_radials
-from ridgecast.engine.wedges import WIDEST_WEDGE_RAD, Disc, Pixels, pixels_of_wedge
+from ridgecast.engine.sampling import fill_radials, rasters_of, sample_radials
+from ridgecast.engine.wedges import WEDGE_KERNELS, WIDEST_WEDGE_RAD, Disc, Pixels, pixels_of_wedge
 from ridgecast.progress import Progress, no_progress
-from ridgecast.threads import in_parallel
-from ridgepath.compiled.lanes import WIDTH
+from ridgecast.threads import in_parallel, thread_count
+from ridgepath.compiled.kernels import finish_compiling, start_compiling
+from ridgepath.compiled.lanes import PADDING
 from ridgepath.constants import EARTH_RADIUS_M
 from ridgepath.errors import InputError
 from ridgepath.geometry.extraction import SHORTEST_PATH_M, default_step_m
@@ -24,6 +25,7 @@ from ridgepath.geometry.grid import Grid
 from ridgepath.geometry.site_plane import east_north_m, pixels_to_plane, plane_to_pixels
 from ridgepath.geometry.terrain import Surface, Terrain
 from ridgepath.loss import fan_loss, fan_rays, map_warnings
+from ridgepath.models.base import Model
 
 MOST_SAMPLES = 100_000
 _SAMPLES_PER_WEDGE = 250_000
@@ -66,6 +68,7 @@ def site_loss(
         empty = np.zeros(part.shape, np.float32)
         return SiteLoss(window, empty, dict.fromkeys(extras, empty))
     run = _Run(terrain, part, mast, _EVERYWHERE if wanted is None else np.ascontiguousarray(wanted[window]), extras)
+    finish_compiling(start_compiling_for(mast.model), lambda share: progress("Compiling", share, 1))
     wedges = run.wedges()
     for done, _ in enumerate(in_parallel(run.compute, wedges), 1):
         progress("Path loss", done, len(wedges))
@@ -74,6 +77,13 @@ def site_loss(
         warnings += mast.calibration.warnings(mast.model, mast.terminals.frequency_mhz, run.disc.reach_m, terrain)
     no_terrain = run.no_terrain if run.lacks_terrain else None
     return SiteLoss(window, run.rasters.pop("loss_db"), run.rasters, no_terrain, tuple(warnings))
+
+
+def start_compiling_for(model: Model) -> tuple[Any, ...]:
+    """Begin, in the background, on whatever kernels its maps need and the cache lacks. Gives them all."""
+    kernels = (*model.kernels, fill_radials, *WEDGE_KERNELS)
+    start_compiling(kernels, thread_count())
+    return kernels
 
 
 def window_within(grid: Grid, centre: Point, radius_m: float) -> tuple[slice, slice]:
@@ -147,13 +157,13 @@ class _Run:
             )
             return
         for batch in self._one_a_radial(pixels):
-            distance_m = batch.distance_m[:-WIDTH]
+            distance_m = batch.distance_m[:-PADDING]
             intervals = np.maximum(np.floor(distance_m / self.step_m + 0.5), 1)
-            self._evaluate(batch, np.degrees(batch.azimuth_rad[:-WIDTH]), distance_m / intervals)
+            self._evaluate(batch, np.degrees(batch.azimuth_rad[:-PADDING]), distance_m / intervals)
 
     def _one_a_radial(self, pixels: Pixels) -> Iterator[Pixels]:
         count = pixels.first[-1]
-        size = max(int(_SAMPLES_PER_WEDGE * self.step_m / (self.disc.reach_m + WIDTH * self.step_m)), 1)
+        size = max(int(_SAMPLES_PER_WEDGE * self.step_m / (self.disc.reach_m + PADDING * self.step_m)), 1)
         for start in range(0, count, size):
             end = min(start + size, count)
             columns = (padded(column[start:end], column.dtype.type) for column in pixels[1:])

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ridgepath.compiled.jit import formula, kernel, routine
-from ridgepath.compiled.lanes import WIDTH
+from ridgepath.compiled.arguments import Rows
+from ridgepath.compiled.jit import formula, kernel
+from ridgepath.compiled.lanes import PADDING
 from ridgepath.compiled.maths import maximum, signed, unsigned, where
 from ridgepath.geometry.extraction import SHORTEST_PATH_M
 from ridgepath.geometry.site_plane import PlaneMap, evaluate_line, restrict_to_ray, restrict_to_row
@@ -27,7 +28,7 @@ class Disc(NamedTuple):
     to_pixels: PlaneMap
     to_plane: PlaneMap
     shape: tuple[int, int]
-    wanted: NDArray[np.bool_]
+    wanted: Rows[np.bool_]
     reach_m: float
     radials: int
 
@@ -41,6 +42,15 @@ class Pixels(NamedTuple):
     azimuth_rad: NDArray[np.float64]
 
 
+class _Scratch(NamedTuple):
+    """Polynomials along a ray and along a row, where to evaluate them, and their values."""
+
+    ray: Rows[np.float64]
+    row: Rows[np.float64]
+    at: NDArray[np.float64]
+    outputs: Rows[np.float64]
+
+
 @formula
 def _border_rad(disc: Disc, radial: int) -> float:
     """Halfway to the radial before. Neighbouring wedges get the very same number, so no pixel falls between."""
@@ -48,7 +58,7 @@ def _border_rad(disc: Disc, radial: int) -> float:
 
 
 @formula
-def _mark_segment(columns: NDArray[np.int32], start: tuple[float, float], end: tuple[float, float]) -> None:
+def _mark_segment(columns: Rows[np.int32], start: tuple[float, float], end: tuple[float, float]) -> None:
     """Widen each row's range of columns to take in a line between two (row, column) points."""
     if start[0] > end[0]:
         start, end = end, start
@@ -60,9 +70,12 @@ def _mark_segment(columns: NDArray[np.int32], start: tuple[float, float], end: t
         columns[1, row] = max(columns[1, row], math.floor(max(a, b) + margin))
 
 
-@routine
-def _mark_outline(disc: Disc, wedge: tuple[int, int], columns: NDArray[np.int32], scratch: tuple) -> None:
-    line, at, outline = scratch
+@kernel
+def _mark_outline(disc: Disc, wedge: tuple[int, int], columns: Rows[np.int32], scratch: _Scratch) -> int:
+    """Find each row's range of columns that the wedge may touch. Gives the number of these pixels."""
+    (height, width), line, at, outline = disc.shape, scratch.ray, scratch.at, scratch.outputs
+    for row in range(height):
+        columns[0, row], columns[1, row] = width, -1
     low_rad = _border_rad(disc, wedge[0])
     width_rad = (wedge[1] - wedge[0]) * (2.0 * math.pi / disc.radials)
     previous = disc.to_pixels.coefficients[0, 0, 0], disc.to_pixels.coefficients[1, 0, 0]
@@ -74,12 +87,17 @@ def _mark_outline(disc: Disc, wedge: tuple[int, int], columns: NDArray[np.int32]
         point = outline[0, 0], outline[1, 0]
         _mark_segment(columns, previous, point)
         previous = point
+    count = 0
+    for row in range(height):
+        columns[0, row], columns[1, row] = max(columns[0, row], 0), min(columns[1, row], width - 1)
+        count += max(columns[1, row] - columns[0, row] + 1, 0)
+    return count
 
 
-@routine
-def _collect(disc: Disc, wedge: tuple[int, int], columns: NDArray[np.int32], found: Pixels, scratch: tuple) -> int:
+@kernel
+def _collect(disc: Disc, wedge: tuple[int, int], columns: Rows[np.int32], found: Pixels, scratch: _Scratch) -> int:
     """List the wedge's pixels outward from the site, with their radial in `found.first`. Gives their number."""
-    line, at, plane = scratch
+    line, at, plane = scratch.row, scratch.at, scratch.outputs
     height, width = disc.shape
     low_rad, high_rad = _border_rad(disc, wedge[0]), _border_rad(disc, wedge[1])
     per_rad = disc.radials / (2.0 * math.pi)
@@ -92,7 +110,7 @@ def _collect(disc: Disc, wedge: tuple[int, int], columns: NDArray[np.int32], fou
     count, step, per_column = 0, 1 if rightward else -1, 1.0 / disc.to_plane.scale[1]
     for number in range(height):
         row = number if downward else height - 1 - number
-        left, right = max(columns[0, row], 0), min(columns[1, row], width - 1)
+        left, right = columns[0, row], columns[1, row]
         if left > right:
             continue
         start, size = left if rightward else right, right - left + 1
@@ -128,7 +146,7 @@ def copy_pixel(source: Pixels, origin: int, target: Pixels, place: int) -> None:
     target.azimuth_rad[k] = source.azimuth_rad[i]
 
 
-@routine
+@kernel
 def _sort_by_radial(found: Pixels, count: int, pixels: Pixels, filled: NDArray[np.int32]) -> None:
     for i in range(count):
         pixels.first[unsigned(found.first[i] + 1)] += 1
@@ -146,23 +164,22 @@ def _sort_by_radial(found: Pixels, count: int, pixels: Pixels, filled: NDArray[n
         copy_pixel(found, i, pixels, place)
 
 
-@kernel
+def _empty_pixels(first: NDArray[np.int32], size: int) -> Pixels:
+    return Pixels(first, np.empty(size, np.int32), np.empty(size), np.empty(size))
+
+
 def pixels_of_wedge(disc: Disc, wedge: tuple[int, int]) -> Pixels:
-    """Each pixel of radials wedge[0] to wedge[1] - 1, given to the nearest. Arrays are padded by WIDTH."""
+    """Each pixel of radials wedge[0] to wedge[1] - 1, given to the nearest. Arrays are padded by PADDING."""
     height, width = disc.shape
-    columns = np.empty((2, height), np.int32)
-    for row in range(height):
-        columns[0, row], columns[1, row] = width, -1
-    at, outputs = np.empty(width), np.empty((2, width))
-    _mark_outline(disc, wedge, columns, (np.empty((2, disc.to_pixels.coefficients.shape[1])), at, outputs))
-    size = 0
-    for row in range(height):
-        size += max(min(columns[1, row], width - 1) - max(columns[0, row], 0) + 1, 0)
-    found = Pixels(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size), np.empty(size))
-    count = _collect(disc, wedge, columns, found, (np.empty((2, disc.to_plane.coefficients.shape[1])), at, outputs))
-    radials, size = wedge[1] - wedge[0], count + WIDTH
-    pixels = Pixels(np.zeros(radials + 1, np.int32), np.empty(size, np.int32), np.empty(size), np.empty(size))
+    ray, row = (np.empty((2, plane.coefficients.shape[1])) for plane in (disc.to_pixels, disc.to_plane))
+    columns, scratch = np.empty((2, height), np.int32), _Scratch(ray, row, np.empty(width), np.empty((2, width)))
+    most = _mark_outline(disc, wedge, columns, scratch)
+    found = _empty_pixels(np.empty(most, np.int32), most)
+    count, radials = _collect(disc, wedge, columns, found, scratch), wedge[1] - wedge[0]
+    pixels = _empty_pixels(np.zeros(radials + 1, np.int32), count + PADDING)
     _sort_by_radial(found, count, pixels, np.empty(radials, np.int32))
-    for i in range(count, size):
-        pixels.distance_m[i] = disc.reach_m
+    pixels.distance_m[count:] = disc.reach_m
     return pixels
+
+
+WEDGE_KERNELS = _mark_outline, _collect, _sort_by_radial

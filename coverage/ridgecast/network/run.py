@@ -3,6 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
+from ridgecast.engine.site_loss import start_compiling_for
 from ridgecast.network.layer_choice import check_memory, layers_of
 from ridgecast.network.network import network_of
 from ridgecast.network.painting import Painting
@@ -37,6 +38,7 @@ def run_with(scenario: Scenario, provider: LossProvider, progress: Progress = no
     """`run`, with terrain and path loss from this provider."""
     network = network_of(scenario)
     layers = layers_of(network)
+    start_compiling_for(scenario.propagation.build_model())
     area = area_of(network, provider)
     check_memory(network, area.grid, layers)
     scene = scene_of(scenario, area, uses_of(network), provider)

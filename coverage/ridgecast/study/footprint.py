@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import kernel
 
-Labels = NDArray[np.uint16]
-Weights = NDArray[np.float32]
+Labels = Rows[np.uint16]
+Weights = Rows[np.float32]
 
 
 @kernel
 def _tally(
-    bits: NDArray[np.uint8], corner: tuple[int, int], labels: Labels, weights: Weights, totals: NDArray[np.float64]
+    bits: Rows[np.uint8], corner: tuple[int, int], labels: Labels, weights: Weights, totals: NDArray[np.float64]
 ) -> None:
     for row in range(bits.shape[0]):
         row_labels, row_weights = labels[corner[0] + row, corner[1] :], weights[corner[0] + row, corner[1] :]
@@ -52,6 +53,5 @@ class Footprint(NamedTuple):
         """The weight that it covers, for each label. Every label must be below `label_count`."""
         totals = np.zeros(label_count)
         if self.bits.size:
-            # A copy, since one that came from another process may be read-only, which would compile again.
-            _tally(np.array(self.bits), (self.row, self.column), labels, weights, totals)
+            _tally(np.ascontiguousarray(self.bits), (self.row, self.column), labels, weights, totals)
         return totals

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ridgecast.engine.site_loss import start_compiling_for
 from ridgecast.engine.store import StoreError
 from ridgecast.network.run import run_with
 from ridgecast.network.stored import StoredLosses
@@ -29,6 +30,7 @@ from ridgecast.study.survey import Survey
 from ridgecast.study.tables import Tables, site_row
 from ridgecast.threads import in_parallel, limited_threads
 from ridgecast.version import VERSION
+from ridgepath.compiled.kernels import finish_compiling
 from ridgepath.errors import InputError
 from ridgepath.geometry.grid import Grid
 
@@ -63,11 +65,13 @@ def run_study(
         raise InputError('The scenario has no [study] table. Add one, with candidates = "FILE" and choose = N.')
     folder = None if store is None else Path(store).absolute()
     with limited_threads(threads):
+        kernels = start_compiling_for(scenario.propagation.build_model()) if scheduler is None else ()
         source = TerrainSource(scenario.terrain, progress)
         for_links = study.backhaul and backhaul_scenario(scenario, study.backhaul)
         candidates, warnings = candidates_of(scenario, study, source)
         survey = Survey(scenario, candidates, source, folder)
         demand = _demand_inside(study, survey)
+        finish_compiling(kernels, lambda share: progress("Compiling", share, 1))
         _compute(survey, scheduler, progress)
         progress("Ranking", 0, 0)
         choice = _choose(study, survey, demand, progress)

@@ -16,7 +16,7 @@ from ridgecast.scenario.terrain import TerrainSettings
 from ridgecast.threads import limited_threads
 from ridgecast.web.kept import KeptLosses, Mode, NotKeptError
 from ridgecast.web.picture import Picture, picture_of
-from ridgepath.compiled.cache import compile_listeners
+from ridgepath.compiled.kernels import compile_listeners
 from ridgepath.errors import InputError
 
 COMPILING = "Compiling for this processor. This happens once; later runs start at once."
@@ -87,7 +87,7 @@ class Mapper:
             return self.status
 
     def close(self, timeout_s: float | None = None) -> bool:
-        """False if the thread is still busy, as it is with a compilation, which cannot be interrupted."""
+        """False if the thread is still busy, as it is with a step that cannot be interrupted."""
         with self._changed:
             if not self._closed:
                 compile_listeners.remove(self._compiling)

@@ -15,7 +15,7 @@ from ridgecast.web.draft import Draft
 from ridgecast.web.ground import Backdrop
 from ridgecast.web.mapper import Mapper
 from ridgecast.web.saving import Download, Saver, download
-from ridgepath.compiled.cache import compile_listeners
+from ridgepath.compiled.kernels import compile_listeners
 from ridgepath.errors import InputError
 from ridgepath.geometry.geodesy import Point
 

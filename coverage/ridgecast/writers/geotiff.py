@@ -22,7 +22,6 @@ from ridgepath.geometry.grid import Grid
 _TILE = 512
 _CACHE_BYTES = 32 << 20
 _GDAL_TYPES = {"float32": "Float32", "uint8": "Byte", "int32": "Int32"}
-_FLOATING_POINT_PREDICTOR, _NO_PREDICTOR = 3, 1
 
 
 def write_geotiff(path: Path, values: NDArray[Any], grid: Grid, layer: Layer, credits: Sequence[str] = ()) -> None:
@@ -67,8 +66,7 @@ def _compress(source: Any, path: Path) -> None:
         blockxsize=_TILE,
         blockysize=_TILE,
         compress="zstd",
-        zstd_level=1,
-        predictor=_FLOATING_POINT_PREDICTOR if source.dtypes[0] == "float32" else _NO_PREDICTOR,
+        zstd_level=1,  # no predictor: the floating-point one saves a quarter of the size in over three times the time
         num_threads=thread_count(),
         bigtiff="if_safer",
     )

@@ -1,1 +1,1 @@
-"""How formulas are compiled: the numba decorators, their cache, and SIMD arithmetic."""
+"""Running formulas as machine code. Only `compiler` needs numba, and only a first run imports it."""

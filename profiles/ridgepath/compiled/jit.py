@@ -1,38 +1,59 @@
-"""The three kinds of compiled function.
+"""The kinds of compiled function.
 
 `formula`  small, inlined into its callers. Called from Python it runs uncompiled, in float64.
 `routine`  the same, but too large to inline.
-`kernel`   an entry point from Python: releases the GIL, is cached on disk, and alone may allocate.
+`kernel`   an entry point from Python. It is compiled for the types of its annotations (see `arguments`), is cached
+           on disk, releases the GIL, and returns an integer or nothing.
 
-Formulas and routines carry no reference counts, so passing them tuples of arrays costs nothing.
-For that reason they must never return an array, not even inside a tuple.
+Compiled code allocates nothing, raises nothing, and checks no index. Only a literal index may be negative.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
-from ridgepath.compiled.cache import KernelCache
-from ridgepath.compiled.guard import numba
-
-# isort: split
-from numba.extending import register_jitable
+from ridgepath.compiled.kernels import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# No fastmath: it assumes that NaN, our nodata, never occurs.
-_INNER_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+class Source(NamedTuple):
+    """Compiled from its own text."""
+
+    inline: bool
+
+
+class Variants(NamedTuple):
+    """In compiled code another function stands in for it."""
+
+    on_numbers: Callable[..., Any]
+    on_lanes: Callable[..., Any]
+
+
+class Primitive(NamedTuple):
+    """The compiler emits its instructions itself."""
+
+
+def _marked(function: Function, how: Source | Variants | Primitive) -> Function:
+    vars(function)["compiled_as"] = how
+    return function
 
 
 def formula(function: Function) -> Function:
-    return cast(Function, register_jitable(forceinline=True, **_INNER_OPTIONS)(function))
+    return _marked(function, Source(inline=True))
 
 
 def routine(function: Function) -> Function:
-    return cast(Function, register_jitable(**_INNER_OPTIONS)(function))
+    return _marked(function, Source(inline=False))
+
+
+def primitive(function: Function) -> Function:
+    return _marked(function, Primitive())
+
+
+def variants(on_numbers: Callable[..., Any], on_lanes: Callable[..., Any]) -> Callable[[Function], Function]:
+    """For a function whose own text runs only in Python."""
+    return lambda function: _marked(function, Variants(on_numbers, on_lanes))
 
 
 def kernel(function: Function) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    if not numba.config.DISABLE_JIT:
-        dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+    return cast(Function, Kernel(routine(function)))

@@ -10,20 +10,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ridgepath.compiled.jit import formula
-from ridgepath.compiled.lanes import (
-    LanesType,
-    flag_bits,
-    floats,
-    integers,
-    reinterpret,
-    round_down,
-    select,
-    square_root,
-)
-
-# isort: split
-from numba.extending import overload
+from ridgepath.compiled.jit import formula, variants
+from ridgepath.compiled.lanes import any_lane, floats, integers, reinterpret, round_down, select, square_root
 
 Real: TypeAlias = Any
 """A float, an array of floats, or float lanes."""
@@ -32,32 +20,18 @@ unsigned: Callable[[Any], Any] = np.uint64
 """An index of this type spares compiled code the check for negative ones."""
 signed: Callable[[Any], Any] = np.int64
 
-_OPTIONS: Any = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "forceinline": True}
 _LN_2 = math.log(2.0)
 _LN_10 = math.log(10.0)
 
 
+@variants(select, select)
 def where(condition: Any, if_true: Real, if_false: Real) -> Real:
     chosen: Real = np.where(condition, if_true, if_false)
     return chosen[()]
 
 
-@overload(where, jit_options=_OPTIONS, strict=False)
-def _compiled_where(condition: Any, if_true: Any, if_false: Any) -> Callable[..., Any]:
-    if any(isinstance(operand, LanesType) for operand in (condition, if_true, if_false)):
-        return lambda condition, if_true, if_false: select(condition, if_true, if_false)
-    return lambda condition, if_true, if_false: if_true if condition else if_false
-
-
 def _elementary(on_arrays: Any, on_float: Any, on_lanes: Callable[..., Any]) -> Callable[[Real], Real]:
-    def function(x: Real) -> Real:
-        return on_arrays(x)
-
-    @overload(function, jit_options=_OPTIONS, strict=False)
-    def _compiled(x: Any) -> Callable[..., Any]:
-        return on_lanes if isinstance(x, LanesType) else lambda x: on_float(x)
-
-    return function
+    return variants(on_float, on_lanes)(lambda x: on_arrays(x))
 
 
 @formula
@@ -82,10 +56,7 @@ def smooth_step(x: Real, start: Real, end: Real) -> Real:
     return t * t * (3.0 - 2.0 * t)
 
 
-def _lanes_sqrt(x: Real) -> Real:
-    return square_root(x)
-
-
+@formula
 def _lanes_log(x: Real) -> Real:
     # x = m 2^e with m within a factor sqrt(2) of 1, and ln m = 2 artanh((m - 1) / (m + 1)).
     bits = reinterpret(x)
@@ -96,6 +67,7 @@ def _lanes_log(x: Real) -> Real:
     return floats(exponent) * _LN_2 + s * (2.0 + s2 * (2.0 / 3 + s2 * (2.0 / 5 + s2 * (2.0 / 7))))
 
 
+@formula
 def _lanes_exp(x: Real) -> Real:
     # e^x = 2^n e^r with |r| <= ln(2) / 2. The clip keeps products of results clear of slow denormals.
     x = clip(x, -40.0, 80.0)
@@ -105,6 +77,7 @@ def _lanes_exp(x: Real) -> Real:
     return series * reinterpret((integers(n) + 127) << 23)
 
 
+@formula
 def _lanes_sin(x: Real) -> Real:
     half_turns = round_down(x * (1.0 / math.pi) + 0.5)
     r = x - half_turns * math.pi
@@ -114,6 +87,7 @@ def _lanes_sin(x: Real) -> Real:
     return select((integers(half_turns) & 1) == 0, series, -series)
 
 
+@formula
 def _lanes_arctan(x: Real) -> Real:
     # Turn by 0, 45 or 90 degrees to within 22.5 degrees of zero, where the Taylor series is short.
     size = abs(x)
@@ -126,16 +100,12 @@ def _lanes_arctan(x: Real) -> Real:
     return select(x < 0.0, -angle, angle)
 
 
-def _lanes_any(x: Any) -> bool:
-    return flag_bits(x) != 0
-
-
-sqrt = _elementary(np.sqrt, math.sqrt, _lanes_sqrt)
+sqrt = _elementary(np.sqrt, math.sqrt, square_root)
 log = _elementary(np.log, math.log, _lanes_log)
 exp = _elementary(np.exp, math.exp, _lanes_exp)
 sin = _elementary(np.sin, math.sin, _lanes_sin)
 arctan = _elementary(np.arctan, math.atan, _lanes_arctan)
-any_of = _elementary(np.any, bool, _lanes_any)
+any_of = _elementary(np.any, bool, any_lane)
 
 
 @formula

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import formula
-from ridgepath.compiled.lanes import WIDTH
+from ridgepath.compiled.lanes import PADDING
 from ridgepath.constants import SEA_GROUND, ZONE_SEA
 from ridgepath.errors import InputError
 from ridgepath.geometry.profile import Profile
@@ -16,21 +17,21 @@ from ridgepath.geometry.terrain import Surface
 class Radials(NamedTuple):
     """Ground sampled outward from the transmitter, one row a radial; column 0 is the transmitter.
 
-    Row r holds `samples[r]` values, none NaN, and at least WIDTH columns of padding. In a map the samples are
+    Row r holds `samples[r]` values, none NaN, and at least PADDING columns of padding. In a map the samples are
     evenly spaced. `distance_m` has one row when all radials share it: see `distance_row`.
     Without land cover `clutter_m` and `kind` have no rows.
     """
 
-    distance_m: NDArray[np.float64]
-    ground_m: NDArray[np.float32]
-    clutter_m: NDArray[np.float32]
-    kind: NDArray[np.uint8]
+    distance_m: Rows[np.float64]
+    ground_m: Rows[np.float32]
+    clutter_m: Rows[np.float32]
+    kind: Rows[np.uint8]
     samples: NDArray[np.int32]
     azimuth_deg: NDArray[np.float64]
 
 
 class Receivers(NamedTuple):
-    """Those of radial r are first[r] : first[r + 1], nearest first. Arrays are padded by WIDTH.
+    """Those of radial r are first[r] : first[r + 1], nearest first. Arrays are padded by PADDING.
 
     A receiver's profile is its radial's samples 0 to `last` (which may be 0), then the receiver's own
     point, which in a map lies between a half and one and a half steps further on. `height_m` is above ground.
@@ -79,7 +80,7 @@ def surface_table(surfaces: tuple[Surface, ...]) -> Surfaces:
 
 def padded(values: NDArray[np.generic] | list[float], dtype: type) -> np.ndarray:
     """A copy that lanes may read past the end of."""
-    return np.pad(np.asarray(values).astype(dtype), (0, WIDTH), mode="edge")
+    return np.pad(np.asarray(values).astype(dtype), (0, PADDING), mode="edge")
 
 
 def fan_of_profile(profile: Profile, rx_height_m: float, pixel_m: float = 0.0) -> Fan:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ridgepath.compiled.arguments import Planes
 from ridgepath.compiled.jit import formula
 from ridgepath.errors import InputError
 from ridgepath.geometry.geodesy import WGS84, Point, destinations
@@ -26,7 +27,7 @@ Pair = tuple[NDArray[np.float64], NDArray[np.float64]]
 class PlaneMap(NamedTuple):
     """Output k is the sum of coefficients[k, i, j] u^i v^j, with u = (first input - centre[0]) / scale[0], and so v."""
 
-    coefficients: NDArray[np.float64]
+    coefficients: Planes[np.float64]
     centre: tuple[float, float]
     scale: tuple[float, float]
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,6 +117,11 @@ class Model(ABC):
     @abstractmethod
     def sweep(self, fan: Fan, terminals: Terminals) -> FanLoss:
         """The same loss for every receiver of a fan. Called from several threads at once."""
+
+    @property
+    def kernels(self) -> tuple[Any, ...]:
+        """Those that `sweep` calls, the largest first, so that they can be compiled while terrain is read."""
+        return ()
 
     @property
     def earth_radius_m(self) -> float:

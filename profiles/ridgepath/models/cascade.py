@@ -1,6 +1,7 @@
 """The textbook cascade of up to three knife edges, unaltered (ITU-R P.526-11, section 4.4.2)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,10 @@ class Cascade(Model):
     name = "cascade"
     servable_mhz = (20.0, 100_000.0)
     validity = Validity(frequency_mhz=(30.0, 50_000.0))
+
+    @property
+    def kernels(self) -> tuple[Any, ...]:
+        return (_sweep,)
 
     def __post_init__(self) -> None:
         require_within("k_factor", self.k_factor, 0.1, 1e12)

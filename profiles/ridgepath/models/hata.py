@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple, get_args
+from typing import Any, ClassVar, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +39,12 @@ class _Law(NamedTuple):
     mobile_scale: float
     lowest_base_m: float
     wavelength_m: float
+
+
+class _Scratch(NamedTuple):
+    areas: NDArray[np.float64]
+    mean_ground_m: NDArray[np.float32]
+    tx_altitude_m: NDArray[np.float32]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,9 +86,14 @@ class Hata(Model):
             warnings=tuple(warnings),
         )
 
+    @property
+    def kernels(self) -> tuple[Any, ...]:
+        return (_sweep_hata,)
+
     def sweep(self, fan: Fan, terminals: Terminals) -> FanLoss:
         loss = FanLoss.empty(fan)
-        _sweep_hata(fan, _law(self.environment, terminals), float(terminals.tx_height_m), loss.total_db)
+        scratch = _Scratch(np.empty(fan.radials.ground_m.shape[1]), *np.zeros((2, len(loss.total_db)), np.float32))
+        _sweep_hata(fan, _law(self.environment, terminals), terminals.tx_height_m, scratch, loss.total_db)
         return loss
 
     def terrain_warnings(self, terrain: Terrain, site: Point) -> list[str]:
@@ -186,18 +197,19 @@ def _mean_ground_of_radial(fan: Fan, radial: int, areas: NDArray[np.float64], me
 
 
 @kernel
-def _sweep_hata(fan: Fan, law: _Law, tx_height_m: float, total_db: NDArray[np.float32]) -> None:
-    receivers = fan.receivers
-    areas = np.empty(fan.radials.ground_m.shape[1])
-    mean_m = np.zeros(len(total_db), np.float32)
-    distances_m = receivers.distance_m.astype(np.float32)
-    tx_altitudes_m = np.zeros(len(total_db), np.float32)
+def _sweep_hata(fan: Fan, law: _Law, tx_height_m: float, scratch: _Scratch, total_db: NDArray[np.float32]) -> None:
+    receivers, areas, mean_m, tx_altitudes_m = (
+        fan.receivers,
+        scratch.areas,
+        scratch.mean_ground_m,
+        scratch.tx_altitude_m,
+    )
     for radial in range(len(fan.radials.samples)):
         _mean_ground_of_radial(fan, radial, areas, mean_m)
         for receiver in range(receivers.first[radial], receivers.first[radial + 1]):
             tx_altitudes_m[receiver] = fan.radials.ground_m[radial, 0] + tx_height_m
     for start in range(0, receivers.first[-1], WIDTH):
-        distance_m, height_m = load(distances_m, start), load(receivers.height_m, start)
+        distance_m, height_m = load(receivers.distance_m, start), load(receivers.height_m, start)
         tx_altitude_m = load(tx_altitudes_m, start)
         rise_m = load(receivers.ground_m, start) + height_m - tx_altitude_m
         free_db = free_space_db(slant_range_m(distance_m, rise_m), law.wavelength_m)

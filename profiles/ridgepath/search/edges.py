@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ridgepath.compiled.jit import formula, routine
-from ridgepath.compiled.lanes import WIDTH, Lanes, floats, integers, load, select, store
+from ridgepath.compiled.lanes import WIDTH, Lanes, floats, integers, load, lowest_bit, select, store
 from ridgepath.compiled.maths import Real, any_of, clip, maximum, minimum, signed, sqrt, unsigned
 from ridgepath.mechanisms.knife_edge import CLEAR_NU
 from ridgepath.search.skyline import (
@@ -19,6 +21,7 @@ from ridgepath.search.skyline import (
     entry_at,
     pop,
     push,
+    push_marked,
     reach_of,
     samples_of,
     start_walk,
@@ -134,21 +137,46 @@ def _needed(ray: _Ray, nu: Lanes) -> Lanes:
 
 @formula
 def _reaches(sky: Skyline, ray: _Ray, sample: int, needed: Lanes) -> Lanes:
-    span, i = ray.span, unsigned(sample)
-    d1 = sky.samples[X, i] - span.start.x
-    height = sky.samples[Z, i] - span.start.z - ray.slope * d1
-    high_enough = height * abs(height) >= needed * d1 * (span.end.x - sky.samples[X, i])
-    return high_enough & (sample >= span.first) & (sample <= span.last)
+    """Whether or not the sample is in the lane's span."""
+    span, x = ray.span, sky.samples[X, sample]
+    d1 = x - span.start.x
+    height = sky.samples[Z, sample] - span.start.z - ray.slope * d1
+    return height * abs(height) >= needed * d1 * (span.end.x - x)
+
+
+@formula
+def _marks_of_reaching(sky: Skyline, ray: _Ray, samples: tuple[int, int], nu: Lanes) -> int:
+    """Bit n is set if the n-th sample of this range reaches this nu in any lane."""
+    span, (first, last), marks = ray.span, samples, 0
+    needed = select((span.first <= last) & (span.last >= maximum(span.first, first)), _needed(ray, nu), np.nan)
+    if any_of((needed == needed) & ((span.first > first) | (span.last < last))):
+        for sample in range(last, first - 1, -1):
+            marks += marks + any_of(_reaches(sky, ray, sample, needed) & (sample >= span.first) & (sample <= span.last))
+    else:
+        for sample in range(last, first - 1, -1):
+            marks += marks + any_of(_reaches(sky, ray, sample, needed))
+    return marks
 
 
 @formula
 def _shortlist(sky: Skyline, ray: _Ray, samples: tuple[int, int], nu: Lanes, listed: int) -> int:
     """Add the samples of a range that reach this nu in any lane. Gives the list's new length."""
-    needed = _needed(ray, nu)
-    for sample in range(samples[0], samples[1] + 1):
-        sky.shortlist[unsigned(listed)] = sample
-        listed += any_of(_reaches(sky, ray, sample, needed))
+    marks = _marks_of_reaching(sky, ray, samples, nu)
+    while marks:
+        sky.shortlist[listed] = samples[0] + lowest_bit(marks)
+        listed, marks = listed + 1, marks & (marks - 1)
     return listed
+
+
+@formula
+def _push_parted(
+    sky: Skyline, ray: _Ray, depth: int, blocks: tuple[int, int, int], wanted: tuple[Lanes, Obstacle]
+) -> int:
+    """Stack those blocks of a level, from the first to the last, of which `_may_part` holds."""
+    (level, first, last), marks = blocks, 0
+    for number in range(last, first - 1, -1):
+        marks = 2 * marks + _may_part(sky, ray, (level, number), wanted[0], wanted[1])
+    return push_marked(sky.stack, depth, level, first, marks)
 
 
 @routine
@@ -173,11 +201,12 @@ def highest_edge(sky: Skyline, span: Span, hint: int, with_rivals: bool, wavelen
                 store(sky.shortlist_nu, entry * WIDTH, nu)
                 best = _better(best, nu, sample)
             continue
-        for child in range(first, last + 1):
-            may_win = any_of(_may_reach(sky, ray, level - 1, child, best.score))
-            may_rival = any_of(_may_reach(sky, ray, level - 1, child, floor))
-            depth = push(sky.stack, depth, level - 1, child, may_win)
-            put_off = push(sky.put_off, put_off, level - 1, child, may_rival & ~may_win)
+        may_win = may_rival = 0
+        for child in range(last, first - 1, -1):
+            may_win = 2 * may_win + any_of(_may_reach(sky, ray, level - 1, child, best.score))
+            may_rival = 2 * may_rival + any_of(_may_reach(sky, ray, level - 1, child, floor))
+        depth = push_marked(sky.stack, depth, level - 1, first, may_win)
+        put_off = push_marked(sky.put_off, put_off, level - 1, first, may_rival & ~may_win)
     if not with_rivals or not put_off:
         return best, listed
 
@@ -192,8 +221,7 @@ def highest_edge(sky: Skyline, span: Span, hint: int, with_rivals: bool, wavelen
         if level == 0:
             listed = _shortlist(sky, ray, (first, last), floor, listed)
             continue
-        for child in range(first, last + 1):
-            depth = push(sky.stack, depth, level - 1, child, _may_part(sky, ray, (level - 1, child), floor, main))
+        depth = _push_parted(sky, ray, depth, (level - 1, first, last), (floor, main))
     for entry in range(known, listed):
         store(sky.shortlist_nu, entry * WIDTH, _nu(sky, ray, signed(sky.shortlist[unsigned(entry)])))
     return best, listed
@@ -240,14 +268,15 @@ def distinct_edge(sky: Skyline, span: Span, wanted: Wanted, wavelength_m: float)
         to_beat = select(best.score < wanted.enough - 1e-6, best.score, 1e6)
         if level == 0:
             # A cheap look first leaves few samples to weigh in full.
-            needed, listed = _needed(ray, to_beat), 0
-            for sample in range(first, last + 1):
-                sky.shortlist[unsigned(listed)] = sample
-                listed += any_of(_reaches(sky, ray, sample, needed) & has_valley(sky, sample, other))
-            for entry in range(listed):
-                sample = signed(sky.shortlist[entry])
+            marks = _marks_of_reaching(sky, ray, (first, last), to_beat)
+            if marks:
+                near, far, marks, parted = first + lowest_bit(marks), last, marks, 0
+                for sample in range(far, near - 1, -1):
+                    parted += parted + any_of(has_valley(sky, sample, other))
+                marks &= parted << (near - first)
+            while marks:
+                sample, marks = first + lowest_bit(marks), marks & (marks - 1)
                 best = _better(best, _score(sky, ray, wanted, sample), sample)
             continue
-        for child in range(first, last + 1):
-            depth = push(sky.stack, depth, level - 1, child, _may_part(sky, ray, (level - 1, child), to_beat, other))
+        depth = _push_parted(sky, ray, depth, (level - 1, first, last), (to_beat, other))
     return best

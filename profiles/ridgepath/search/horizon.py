@@ -15,7 +15,7 @@ from ridgepath.search.skyline import (
     Z,
     block_line,
     pop,
-    push,
+    push_marked,
     reach_of,
     samples_of,
     start_walk,
@@ -42,10 +42,12 @@ def arrival_slope(sky: Skyline, receiver: Spot, last: Lanes, at_least: Lanes) ->
                 x, z = sky.samples[X, unsigned(i)], sky.samples[Z, unsigned(i)]
                 best = maximum(select(i <= last, (z - receiver.z) / (receiver.x - x), best), best)
             continue
-        for child in range(low, high + 1):
+        marks = 0
+        for child in range(high, low - 1, -1):
             line = block_line(sky, level - 1, child)
             at_near = line[NEAR_Z] - receiver.z > best * (receiver.x - line[NEAR_X])
             at_far = line[FAR_Z] - receiver.z > best * (receiver.x - line[FAR_X])
             begun = samples_of(level - 1, child)[0] <= last
-            depth = push(sky.stack, depth, level - 1, child, any_of((at_near | at_far) & begun))
+            marks = 2 * marks + any_of((at_near | at_far) & begun)
+        depth = push_marked(sky.stack, depth, level - 1, low, marks)
     return best

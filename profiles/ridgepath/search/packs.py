@@ -1,4 +1,4 @@
-"""Taking a radial's receivers 16 at a time."""
+"""Taking a radial's receivers a pack at a time."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridgepath.compiled.jit import formula
-from ridgepath.compiled.lanes import Lanes, compress, greatest, lane, lane_numbers, load, load_doubles, select, store
+from ridgepath.compiled.lanes import Lanes, compress, greatest, lane, lane_numbers, load, select, store
 from ridgepath.compiled.maths import unsigned
 from ridgepath.geometry.fan import Fan
 from ridgepath.search.skyline import Frame, Spot, receiver_spot
@@ -23,7 +23,7 @@ class Pack(NamedTuple):
 @formula
 def pack_at(fan: Fan, radial: int, start: int, frame: Frame) -> Pack:
     live = lane_numbers() < fan.receivers.first[radial + 1] - start
-    distance_m = select(live, load_doubles(fan.receivers.distance_m, start), 1000.0)
+    distance_m = select(live, load(fan.receivers.distance_m, start), 1000.0)
     antenna = receiver_spot(fan, radial, start, distance_m, frame)
     return Pack(antenna, select(live, load(fan.receivers.last, start), 0), live)
 
@@ -38,7 +38,7 @@ def append_chosen(entries: NDArray[np.generic], count: int, values: Lanes, chose
 
 @formula
 def listed(numbers: NDArray[np.int32], count: int, start: int) -> tuple[Lanes, Lanes]:
-    """16 entries of such a list, and which of them exist. The others repeat the first."""
+    """A pack of entries of such a list, and which of them exist. The others repeat the first."""
     live = lane_numbers() < count - start
     return select(live, load(numbers, start), numbers[start]), live
 

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import formula, routine
 from ridgepath.compiled.lanes import (
+    PADDING,
     WIDTH,
     Lanes,
     floats,
@@ -29,10 +31,10 @@ from ridgepath.compiled.maths import Real, any_of, maximum, minimum, unsigned
 from ridgepath.geometry.fan import Fan, distance_row
 from ridgepath.mechanisms.free_space import slant_range_m
 
-LEAF_BITS, BRANCH_BITS = 5, 2  # 32 samples in a leaf, 4 children in a block
+LEAF_BITS, BRANCH_BITS = 4, 2  # 16 samples in a leaf, 4 children in a block
 _LEVEL_BITS = 4
 _MOST_LEVELS = 1 << _LEVEL_BITS
-_ROUNDING_MARGIN_M = 0.002
+ROUNDING_MARGIN_M = 0.002
 
 # Rows of `Skyline.samples`. The integral of z is split in two float32s, to keep its differences exact.
 X, Z, AREA, AREA_REST, TX_SLOPE = range(5)
@@ -46,8 +48,8 @@ class Skyline(NamedTuple):
     `level_start` gives each level's first row of `blocks`, and ends with the number of the radial's last sample.
     """
 
-    samples: NDArray[np.float32]
-    blocks: NDArray[np.float32]
+    samples: Rows[np.float32]
+    blocks: Rows[np.float32]
     level_start: NDArray[np.int64]
     stack: NDArray[np.int64]
     put_off: NDArray[np.int64]
@@ -69,25 +71,24 @@ class Spot(NamedTuple):
 
 
 def empty_skyline(fan: Fan) -> Skyline:
-    size = fan.radials.ground_m.shape[1] + 2 * WIDTH
+    size = fan.radials.ground_m.shape[1] + 2 * PADDING
     blocks = 2 * (size >> LEAF_BITS) + 2 * _MOST_LEVELS
     return Skyline(
         np.zeros((5, size), np.float32),
         np.zeros((blocks, 5), np.float32),
         np.zeros(_MOST_LEVELS, np.int64),
         np.empty(2 * blocks, np.int64),
-        np.empty(blocks, np.int64),
+        np.empty(2 * blocks, np.int64),
         np.empty(size, np.int32),
-        np.empty(size * WIDTH, np.float32),
+        np.empty(size * PADDING, np.float32),
     )
 
 
 @formula
-def lay_out_samples(sky: Skyline, fan: Fan, radial: int, frame: Frame) -> None:
-    """Enough for the transmitter's horizon, but not for a search."""
+def lay_out_heights(sky: Skyline, fan: Fan, radial: int, frame: Frame) -> None:
     count = fan.radials.samples[radial]
     distances, ground = (fan.radials.distance_m[distance_row(fan.radials, radial)], fan.radials.ground_m[radial])
-    x, z, slopes = sky.samples[X], sky.samples[Z], sky.samples[TX_SLOPE]
+    x, z = sky.samples[X], sky.samples[Z]
     antenna_m, curvature = ground[0] + frame.tx_height_m, 0.5 / frame.earth_radius_m
     for i in range(count + 1):  # one more, so that even a lone sample has a step
         x[i] = distances[i]
@@ -96,6 +97,13 @@ def lay_out_samples(sky: Skyline, fan: Fan, radial: int, frame: Frame) -> None:
         kind, clutter_m = fan.radials.kind[radial], fan.radials.clutter_m[radial]
         for i in range(count):
             z[i] += clutter_m[i] * frame.solid[kind[i]]
+
+
+@formula
+def lay_out_samples(sky: Skyline, fan: Fan, radial: int, frame: Frame) -> None:
+    """Enough for the transmitter's horizon, but not for a search."""
+    lay_out_heights(sky, fan, radial, frame)
+    count, x, z, slopes = fan.radials.samples[radial], sky.samples[X], sky.samples[Z], sky.samples[TX_SLOPE]
     area, steepest = 0.0, np.float32(-1e9)
     slopes[0] = steepest
     for i in range(1, count):
@@ -108,8 +116,13 @@ def lay_out_samples(sky: Skyline, fan: Fan, radial: int, frame: Frame) -> None:
 
 @routine
 def build_skyline(sky: Skyline, fan: Fan, radial: int, frame: Frame) -> None:
-    count = fan.radials.samples[radial]
     lay_out_samples(sky, fan, radial, frame)
+    build_tree(sky, fan.radials.samples[radial])
+
+
+@formula
+def build_tree(sky: Skyline, count: int) -> None:
+    """Over the heights that have been laid out."""
     sky.level_start[-1] = count - 1
     _bound_leaves(sky, count)
     _bound_blocks(sky, count)
@@ -119,7 +132,7 @@ def build_skyline(sky: Skyline, fan: Fan, radial: int, frame: Frame) -> None:
 def _set_block(sky: Skyline, block: int, near: Spot, far: Spot, extent: tuple[Real, Real]) -> None:
     """`extent` is how far the ground strays above and below the chord from `near` to `far`."""
     above, below = extent
-    lift = above + np.float32(_ROUNDING_MARGIN_M)
+    lift = above + np.float32(ROUNDING_MARGIN_M)
     sky.blocks[block, NEAR_X], sky.blocks[block, NEAR_Z] = near.x, near.z + lift
     sky.blocks[block, FAR_X], sky.blocks[block, FAR_Z] = far.x, far.z + lift
     sky.blocks[block, THICKNESS] = lift - below
@@ -208,6 +221,18 @@ def push(stack: NDArray[np.int64], depth: int, level: int, number: int, keep: bo
 
 
 @formula
+def push_marked(stack: NDArray[np.int64], depth: int, level: int, first: int, marks: int) -> int:
+    """Stack block `first` + n for each set bit n.
+
+    Searches gather such marks in a register, because a store to a place that a test decides would make the next
+    test wait for it.
+    """
+    for bit in range(1 << BRANCH_BITS):
+        depth = push(stack, depth, level, first + bit, (marks >> bit) & 1 == 1)
+    return depth
+
+
+@formula
 def entry_at(stack: NDArray[np.int64], depth: int) -> tuple[int, int]:
     """A stacked block's level and number."""
     entry = stack[unsigned(depth)]
@@ -242,7 +267,7 @@ def transmitter_spot() -> Spot:
 
 @formula
 def receiver_spot(fan: Fan, radial: int, start: int, distance_m: Lanes, frame: Frame) -> Spot:
-    """The antennas of the 16 receivers from `start`."""
+    """The antennas of the pack of receivers from `start`."""
     rise_m = load(fan.receivers.ground_m, start) - fan.radials.ground_m[radial, 0]
     above_tx_m = rise_m + (load(fan.receivers.height_m, start) - frame.tx_height_m)
     return Spot(distance_m, above_tx_m - distance_m * distance_m * (0.5 / frame.earth_radius_m))

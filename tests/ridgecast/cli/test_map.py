@@ -1,14 +1,19 @@
 import json
+import os
+import shutil
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import rasterio
 import rasterio.vrt
+import typer.core
 
 from ridgecast import load_scenario
+from ridgecast.cli.app import main
 from ridgecast.scenario.dump import scenario_toml
 from ridgecast.writers.folder import output_folder
 from support import JACKSBORO, ROOT, heed_ctrl_c, shared
@@ -171,3 +176,26 @@ def test_ctrl_c_stops_a_map_and_leaves_no_files(tmp_path):
         assert "Traceback" not in run.stderr.read()
     assert run.returncode == 130
     assert not list(tmp_path.rglob("*.*"))
+
+
+def test_a_glob_reaches_us_whole_on_windows(monkeypatch, tmp_path, capsys):
+    """Typer asks `os.name` whether to expand the arguments."""
+    for name in ("a.tif", "b.tif"):
+        shutil.copy(JACKSBORO, tmp_path / name)
+    flags = [
+        "--lat",
+        "36.58",
+        "--lon",
+        "-84.26",
+        "--radius-km",
+        "1",
+        "--formats",
+        "geotiff",
+        "-o",
+        str(tmp_path / "out"),
+    ]
+    monkeypatch.setattr(sys, "argv", ["ridgecast", "map", "--dem", str(tmp_path / "*.tif"), *flags])
+    monkeypatch.setattr(typer.core, "os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    with pytest.raises(SystemExit) as stop:
+        main()
+    assert not stop.value.code, capsys.readouterr().err

@@ -14,7 +14,7 @@ from ridgecast.scenario.terrain import TerrainSettings
 from ridgecast.web import mapper
 from ridgecast.web.ground import Backdrop, summit_near, tile_grid
 from ridgecast.web.saving import DOWNLOADS
-from ridgepath.compiled.cache import compile_listeners
+from ridgepath.compiled.kernels import compile_listeners
 from ridgepath.errors import InputError
 from ridgepath.geometry.geodesy import Point
 from support import JACKSBORO, ROOT

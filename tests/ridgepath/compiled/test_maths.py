@@ -2,15 +2,19 @@ import re
 
 import numpy as np
 import pytest
+from numpy.typing import NDArray
 
 from ridgepath.compiled import maths
-from ridgepath.compiled.guard import numba
+from ridgepath.compiled.compiler.backend import optimised_module
+from ridgepath.compiled.jit import kernel
 from ridgepath.compiled.lanes import WIDTH, load, store
+from ridgepath.compiled.machine_code import target_machine
+from ridgepath.compiled.targets import targets_to_try
 
 
 def on_lanes(function):
-    @numba.njit
-    def apply(values, results):
+    @kernel
+    def apply(values: NDArray[np.float32], results: NDArray[np.float32]):
         for start in range(0, len(values), WIDTH):
             store(results, start, function(load(values, start)))
 
@@ -36,8 +40,7 @@ def test_lanes_agree_with_numpy(function, exact, values, relative, absolute):
 
 
 def test_the_widest_vector_registers_of_the_processor_are_used():
-    apply = on_lanes(maths.log10)
-    apply(np.ones(WIDTH, np.float32), np.ones(WIDTH, np.float32))
-    features = numba.core.registry.cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-    packed = r"ps\s.*%zmm" if "+avx512f" in features else r"ps\s.*%ymm" if "+avx2" in features else r"mulps|\.4s"
-    assert re.search(packed, apply.inspect_asm(apply.signatures[0]))
+    target = targets_to_try()[0]
+    module = optimised_module(on_lanes(maths.log10).function, target, lambda share: None)
+    packed = {"avx512": r"ps\s.*%zmm", "avx2": r"ps\s.*%ymm"}.get(target.name, r"mulps|\.4s")
+    assert re.search(packed, target_machine(target).emit_assembly(module))

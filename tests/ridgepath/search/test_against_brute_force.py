@@ -2,20 +2,37 @@
 
 import numpy as np
 import pytest
+from numpy.typing import NDArray
 
 from ridgepath import Profile
-from ridgepath.compiled.guard import numba
+from ridgepath.compiled.arguments import Rows
+from ridgepath.compiled.jit import kernel
 from ridgepath.compiled.lanes import WIDTH, floats, integers, load, store
-from ridgepath.geometry.fan import fan_of_profile
+from ridgepath.geometry.fan import Fan, fan_of_profile
 from ridgepath.search import edges, valleys
 from ridgepath.search.horizon import arrival_slope, departure_slope
-from ridgepath.search.skyline import Frame, Spot, X, Z, build_skyline, empty_skyline, transmitter_spot
+from ridgepath.search.skyline import Frame, Skyline, Spot, X, Z, build_skyline, empty_skyline, transmitter_spot
 
 CLEAR = -0.78
 
 
-@numba.njit
-def search(sky, fan, frame, receivers, last, wavelength_m, hint):
+def search(*arguments):
+    results = np.empty((10, WIDTH), np.float32)
+    search_into(results, *arguments)
+    return results
+
+
+@kernel
+def search_into(
+    results: Rows[np.float32],
+    sky: Skyline,
+    fan: Fan,
+    frame: Frame,
+    receivers: Rows[np.float32],
+    last: NDArray[np.int32],
+    wavelength_m: float,
+    hint: int,
+):
     build_skyline(sky, fan, 0, frame)
     rx, tx, last = Spot(load(receivers[0], 0), load(receivers[1], 0)), transmitter_spot(), load(last, 0)
     main, listed = edges.highest_edge(sky, edges.Span(tx, rx, integers(1), last), hint, True, wavelength_m)
@@ -25,13 +42,11 @@ def search(sky, fan, frame, receivers, last, wavelength_m, hint):
     side = edges.distinct_edge(sky, beyond, edges.Wanted(floats(CLEAR), np.inf, (top, top), 1, hint), wavelength_m)
     both = top, valleys.obstacle_at(sky, side.sample)
     third = edges.distinct_edge(sky, beyond, edges.Wanted(floats(CLEAR), 1.0, both, 2, hint), wavelength_m)
-    results = np.empty((10, WIDTH), np.float32)
     for row, found in enumerate((main, rival, side, third)):
         store(results[2 * row], 0, found.score)
         store(results[2 * row + 1], 0, found.sample)
     store(results[8], 0, departure_slope(sky, rx, last))
     store(results[9], 0, arrival_slope(sky, rx, last, floats(-1e9)))
-    return results
 
 
 def nu_of(x, z, start, end, wavelength_m):

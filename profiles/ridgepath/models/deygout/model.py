@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -61,6 +62,10 @@ class Deygout(Model):
         if loss.vegetation_db > 0:
             return replace(loss, warnings=tuple(self.woodland_warnings(terminals.frequency_mhz)))
         return loss
+
+    @property
+    def kernels(self) -> tuple[Any, ...]:
+        return (sweep_fan,)
 
     def sweep(self, fan: Fan, terminals: Terminals) -> FanLoss:
         loss = FanLoss.empty(fan)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ridgepath.compiled.arguments import Planes, Rows
 from ridgepath.compiled.jit import formula
-from ridgepath.compiled.lanes import WIDTH, Lanes, gather, store
+from ridgepath.compiled.lanes import PADDING, Lanes, gather, store
 from ridgepath.geometry.fan import Fan
 from ridgepath.mechanisms.spherical_earth import Wave
 from ridgepath.mechanisms.vegetation import Woodland
@@ -37,7 +38,7 @@ class Setup(NamedTuple):
     wave: Wave
     wavelength_m: float
     frame: Frame
-    traits: NDArray[np.float64]
+    traits: Rows[np.float64]
     woodland: Woodland
     deepest_woodland_m: float
     gas_db_m: float
@@ -48,9 +49,9 @@ class Setup(NamedTuple):
 class Trials(NamedTuple):
     """A radial's pairs of a receiver and a sample to try as its main edge: the strongest, and its rivals."""
 
-    receiver: NDArray[np.int32]
-    sample: NDArray[np.int32]
-    weight: NDArray[np.float32]
+    receiver: Rows[np.int32]
+    sample: Rows[np.int32]
+    weight: Rows[np.float32]
 
 
 class LeftEdges(NamedTuple):
@@ -63,17 +64,17 @@ class LeftEdges(NamedTuple):
 
 class Work(NamedTuple):
     sky: Skyline
-    sums: NDArray[np.float64]
-    values: NDArray[np.float32]
+    sums: Rows[np.float64]
+    values: Rows[np.float32]
     trials: Trials
     left: LeftEdges
     open_paths: NDArray[np.int32]
-    fits: NDArray[np.float32]
-    report: NDArray[np.float32]
+    fits: Rows[np.float32]
+    report: Planes[np.float32]
 
 
 def empty_work(fan: Fan) -> Work:
-    samples, on_radial = fan.radials.ground_m.shape[1], int(np.diff(fan.receivers.first).max()) + 2 * WIDTH
+    samples, on_radial = fan.radials.ground_m.shape[1], int(np.diff(fan.receivers.first).max()) + 2 * PADDING
     trials = 2, MOST_RIVALS * on_radial
     return Work(
         empty_skyline(fan),
@@ -82,8 +83,8 @@ def empty_work(fan: Fan) -> Work:
         Trials(np.empty(trials, np.int32), np.empty(trials, np.int32), np.zeros(trials, np.float32)),
         LeftEdges(np.empty(samples, np.int32), np.full(samples, -1, np.int32), np.empty(samples, np.float32)),
         np.empty(on_radial, np.int32),
-        np.zeros((6, WIDTH), np.float32),
-        np.zeros((4, _REPORT_FIELDS, WIDTH), np.float32),
+        np.zeros((6, PADDING), np.float32),
+        np.zeros((4, _REPORT_FIELDS, PADDING), np.float32),
     )
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ridgepath.compiled.arguments import Planes, Rows
 from ridgepath.compiled.jit import formula
 from ridgepath.models.ground_wave.millington import raised_db
 from ridgepath.models.ground_wave.smooth_earth import Sphere, attenuation_db
@@ -27,8 +28,8 @@ class Curves(NamedTuple):
 
     ground_of_kind: NDArray[np.int64]
     impedance: NDArray[np.complex128]
-    level_db: NDArray[np.float64]
-    raised_db: NDArray[np.float64]
+    level_db: Rows[np.float64]
+    raised_db: Planes[np.float64]
     lowest_y: float
 
 

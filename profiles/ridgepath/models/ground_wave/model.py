@@ -1,7 +1,7 @@
 """The `ground-wave` model."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from ridgepath.models.base import FanLoss, Model, PathLoss, Terminals, Validity,
 from ridgepath.models.ground_wave.curves import tabulate
 from ridgepath.models.ground_wave.millington import inverse_distance_db, mixed_path_db
 from ridgepath.models.ground_wave.smooth_earth import Sphere
-from ridgepath.models.ground_wave.sweep import Antennas, sweep_ground_wave
+from ridgepath.models.ground_wave.sweep import Antennas, sweep_ground_wave, walk_radials
 
 _SEA_LEVEL_M = 0.5
 
@@ -83,6 +83,10 @@ class GroundWave(Model):
             details={"ground_sections": float(len(q))},
             warnings=_near_field_warnings(sphere, profile.length_m),
         )
+
+    @property
+    def kernels(self) -> tuple[Any, ...]:
+        return (walk_radials,)
 
     def sweep(self, fan: Fan, terminals: Terminals) -> FanLoss:
         loss = FanLoss.empty(fan)

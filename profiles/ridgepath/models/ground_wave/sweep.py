@@ -110,11 +110,18 @@ def _share_far_changes(
         walks.changes[receiver] = far
 
 
-@kernel
 def sweep_ground_wave(fan: Fan, curves: Curves, antennas: Antennas, total_db: NDArray[np.float32]) -> None:
-    receivers, room, count = fan.receivers, fan.radials.ground_m.shape[1], len(total_db)
+    room, count = fan.radials.ground_m.shape[1], len(total_db)
     sections = _Sections(np.zeros(room), np.zeros(room, np.int64), np.zeros(room))
     walks = _Walks(np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count))
+    walk_radials(fan, curves, antennas, (sections, walks), total_db)
+
+
+@kernel
+def walk_radials(
+    fan: Fan, curves: Curves, antennas: Antennas, scratch: tuple[_Sections, _Walks], total_db: NDArray[np.float32]
+) -> None:
+    receivers, (sections, walks) = fan.receivers, scratch
     mixed = len(curves.impedance) > 1
     for radial in range(len(fan.radials.samples)):
         first, stop = int(receivers.first[radial]), int(receivers.first[radial + 1])

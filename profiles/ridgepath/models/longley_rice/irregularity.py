@@ -5,59 +5,47 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ridgepath.compiled.jit import formula, routine
-from ridgepath.compiled.lanes import WIDTH, Lanes, floats, integers, lane, lane_numbers, load, select, store
-from ridgepath.compiled.maths import unsigned
-from ridgepath.compiled.sorting import BLOCK, ranked, sort_block
+from ridgepath.compiled.arguments import Rows
+from ridgepath.compiled.jit import routine
+from ridgepath.compiled.lanes import (
+    DEEPEST_RANK,
+    SORTED_BLOCK,
+    WIDTH,
+    extremes,
+    floats,
+    lane_numbers,
+    lane_sum,
+    load,
+    select,
+    store,
+    strided_pairs,
+)
 from ridgepath.models.longley_rice.survey import decile_sampling, trend_slope
 
 # Positions are fixed-point numbers, since float32 would misplace the points of a long path.
-_FRACTION_BITS = 32
-_ONE_STEP = float(1 << _FRACTION_BITS)
-
-
-class Segments(NamedTuple):
-    """Row i of `ends_m` holds the heights at both ends of step i. `packed` views a row as one number."""
-
-    ends_m: NDArray[np.float32]
-    packed: NDArray[np.int64]
-
-    @classmethod
-    def empty(cls, count: int) -> "Segments":
-        packed = np.zeros(count, np.int64)
-        return cls(packed.view(np.float32).reshape(count, 2), packed)
+_ONE_STEP = float(1 << 32)
 
 
 class Workspace(NamedTuple):
-    """A radial's segments, those that the resampled points fall in, and the heights of these points."""
+    """Row i of `steps_m` holds the height at sample i and the rise to the next. `points_m` are resampled heights."""
 
-    radial: Segments
-    chosen: Segments
+    steps_m: Rows[np.float32]
     points_m: NDArray[np.float32]
 
     @classmethod
     def empty(cls, samples: int) -> "Workspace":
-        return cls(Segments.empty(samples), Segments.empty(BLOCK), np.zeros(BLOCK, np.float32))
+        # A last pack of points overshoots its window by less than half.
+        return cls(np.zeros((2 * samples, 2), np.float32), np.zeros(SORTED_BLOCK, np.float32))
 
 
-@formula
-def _choose_segments(work: Workspace, start: int, stride: int, count: int) -> None:
-    position = start
-    for point in range(count):
-        work.chosen.packed[point] = work.radial.packed[unsigned(position) >> unsigned(_FRACTION_BITS)]
-        position += stride
-
-
-@formula
-def _points_in_lanes(row: int) -> Lanes:
-    """Even lanes hold the first half of a row's points and odd lanes the second, which needs no shuffle."""
-    return row + (lane_numbers() >> 1) + (lane_numbers() & 1) * (WIDTH // 2)
-
-
-@formula
-def _ends_m(chosen: Segments, row: int, end: int) -> Lanes:
-    at = 2 * row + end
-    return select((lane_numbers() & 1) == 0, load(chosen.ends_m, at), load(chosen.ends_m, at + WIDTH - 1))
+@routine
+def _ranked(work: Workspace, count: int, sunk: int, ranks: tuple[int, int]) -> tuple[float, float]:
+    """From the bottom and from the top. Of the places past `count`, `sunk` rank below all points and the rest above."""
+    for row in range(count // WIDTH * WIDTH, SORTED_BLOCK, WIDTH):
+        point = lane_numbers() + row
+        spare_m = select(point < count + sunk, -np.inf, np.inf)
+        store(work.points_m, row, select(point < count, load(work.points_m, row), spare_m))
+    return extremes(work.points_m, ranks[0], ranks[1])
 
 
 @routine
@@ -66,28 +54,26 @@ def interdecile_spread_m(work: Workspace, start: float, end: float) -> float:
     if count == 0:
         return 0.0
     first, stride = int(start * _ONE_STEP), int((end - start) / (count - 1) * _ONE_STEP)
-    _choose_segments(work, first, stride, count)
 
     # Heights count from one in the window, so that level ground gives exactly nothing.
-    datum_m, middle = work.chosen.ends_m[0, 1], np.float32(0.5 * (count - 1))
-    moments = floats(0.0)
-    for row in range(0, BLOCK, WIDTH):
-        point = _points_in_lanes(row)
-        # 32-bit lanes overflow, which leaves just the fraction of a step.
-        fraction = floats(((integers(first) + point * stride) >> 8) & 0xFFFFFF) * 2.0**-24
-        before_m = _ends_m(work.chosen, row, 0)
-        points_m = (before_m - datum_m) + (_ends_m(work.chosen, row, 1) - before_m) * fraction
+    datum_m, middle = work.steps_m[(first >> 32) + 1, 0], np.float32(0.5 * (count - 1))
+    # 32-bit lanes overflow, which leaves just the fraction of a step.
+    phase, offset, moments = lane_numbers() * stride + first, floats(lane_numbers()) - middle, floats(0.0)
+    for row in range(0, count, WIDTH):
+        before_m, rise_m = strided_pairs(work.steps_m, first + row * stride, stride)
+        points_m = (before_m - datum_m) + (rise_m * 2.0**-24) * floats((phase >> 8) & 0xFFFFFF)
         store(work.points_m, row, points_m)
-        offset = floats(point) - middle
-        moments += select(point < count, points_m, 0.0) * select(abs(offset) < middle, offset, 0.5 * offset)
-    moment = 0.0
-    for number in range(WIDTH):
-        moment += lane(moments, number)
+        moments += points_m * select(offset <= middle, offset, 0.0)
+        phase, offset = phase + stride * WIDTH, offset + WIDTH
+    end_halves = np.float32(0.5) * middle * (work.points_m[count - 1] - work.points_m[0])
+    slope, offset = trend_slope(lane_sum(moments) - end_halves, count - 1.0), floats(lane_numbers()) - middle
+    for row in range(0, count, WIDTH):
+        store(work.points_m, row, load(work.points_m, row) - offset * slope)
+        offset += WIDTH
 
-    slope = trend_slope(moment, count - 1.0)
-    for row in range(0, BLOCK, WIDTH):
-        point = _points_in_lanes(row)
-        residuals_m = load(work.points_m, row) - (floats(point) - middle) * slope
-        store(work.points_m, row, select(point < count, residuals_m, np.inf))
-    sort_block(work.points_m)
-    return float(ranked(work.points_m, count - decile) - ranked(work.points_m, decile - 1))
+    spare = SORTED_BLOCK - count
+    if decile + spare - spare // 2 <= DEEPEST_RANK:
+        low_m, high_m = _ranked(work, count, spare // 2, (decile + spare // 2, decile + spare - spare // 2))
+    else:
+        low_m, high_m = _ranked(work, count, 0, (decile, 1))[0], _ranked(work, count, spare, (1, decile))[1]
+    return float(high_m - low_m)

@@ -1,6 +1,7 @@
 """The Longley-Rice model's settings, and its two entry points."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from ridgepath.models.longley_rice.survey import (
     earth_curvature,
     survey_profile,
 )
-from ridgepath.models.longley_rice.sweep import fan_loss, mean_grounds, survey_fan
+from ridgepath.models.longley_rice.sweep import KERNELS, fan_loss, mean_grounds, survey_fan
 from ridgepath.models.longley_rice.variability import (
     BROADCAST,
     SINGLE_MESSAGE,
@@ -98,6 +99,10 @@ class LongleyRice(Model):
             details=details_of(path, loss),
             warnings=(*even.warnings, *cautions(path)),
         )
+
+    @property
+    def kernels(self) -> tuple[Any, ...]:
+        return KERNELS
 
     def sweep(self, fan: Fan, terminals: Terminals) -> FanLoss:
         # The survey spreads the samples evenly, which on a slope would put a step under the receiver's own ground.

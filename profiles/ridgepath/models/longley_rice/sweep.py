@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import formula, kernel, routine
-from ridgepath.compiled.lanes import WIDTH, load, store
+from ridgepath.compiled.lanes import PADDING, WIDTH, load, store
 from ridgepath.geometry.fan import Fan, Receivers
 from ridgepath.mechanisms.ground import Ground
 from ridgepath.models.base import FanLoss
@@ -40,11 +41,16 @@ class _Scratch(NamedTuple):
     """`refractivity` and `drop_m` hold a value for each receiver, and `table` a column."""
 
     heights: Heights
-    hull: Hull
+    hull: Rows[np.float64]
     refractivity: NDArray[np.float64]
     drop_m: NDArray[np.float64]
     spread: Workspace
-    table: NDArray[np.float32]
+    table: Rows[np.float32]
+
+
+class _Grounds(NamedTuple):
+    permittivity: NDArray[np.float32]
+    conductivity_s_m: NDArray[np.float32]
 
 
 @formula
@@ -61,11 +67,11 @@ def _span(receivers: Receivers, receiver: int, tx_height_m: float) -> Span:
 
 @formula
 def _take_radial(ground_m: NDArray[np.float32], samples: int, scratch: _Scratch) -> None:
-    heights, ends_m = scratch.heights, scratch.spread.radial.ends_m
+    heights, steps_m = scratch.heights, scratch.spread.steps_m
     total = moment = 0.0
     for sample in range(samples):
-        heights.ground_m[sample] = ends_m[sample, 0] = ground_m[sample]
-        ends_m[sample, 1] = ground_m[sample + 1]
+        heights.ground_m[sample] = steps_m[sample, 0] = ground_m[sample]
+        steps_m[sample, 1] = ground_m[sample + 1] - ground_m[sample]
         total += heights.ground_m[sample]
         moment += heights.ground_m[sample] * sample
         heights.sums[sample + 1], heights.moments[sample + 1] = total, moment
@@ -93,10 +99,10 @@ def _horizons(
 def _spread_m(span: Span, horizons: Horizons, work: Workspace) -> float:
     """The receiver's own ground stands in for the radial's while the window is read."""
     start, end = terrain_window(span, horizons)
-    displaced_m = work.radial.ends_m[span.steps - 1, 1]
-    work.radial.ends_m[span.steps - 1, 1] = span.rx_ground_m
+    displaced_m = work.steps_m[span.steps - 1, 1]
+    work.steps_m[span.steps - 1, 1] = span.rx_ground_m - work.steps_m[span.steps - 1, 0]
     spread_m = interdecile_spread_m(work, start, end)
-    work.radial.ends_m[span.steps - 1, 1] = displaced_m
+    work.steps_m[span.steps - 1, 1] = displaced_m
     return spread_m
 
 
@@ -118,7 +124,7 @@ def _survey_radial(fan: Fan, radial: int, tx_height_m: float, n0: float, scratch
         scratch.refractivity[receiver] = surface_refractivity(heights, span, n0)
         scratch.drop_m[receiver] = earth_drop_m(span, scratch.refractivity[receiver])
 
-    hull, vertices, reached, flatten_at = scratch.hull, (0, 0), 0, 0
+    hull, vertices, reached, flatten_at = Hull(scratch.hull[0], scratch.hull[1], 0, 0.0), (0, 0), 0, 0
     for receiver in range(first, stop):
         span = _span(receivers, receiver, tx_height_m)
         if span.steps > flatten_at:
@@ -153,9 +159,9 @@ def _mean_along_paths(fan: Fan, of_kind: NDArray[np.float64], means: NDArray[np.
 
 
 @kernel
-def _losses(table: NDArray[np.float32], grounds: Ground, radio: Radio, quantile: Quantile, out: FanLoss) -> None:
+def _losses(table: Rows[np.float32], grounds: _Grounds, radio: Radio, quantile: Quantile, out: FanLoss) -> None:
     row = table.shape[1]
-    for at in range(0, row - WIDTH, WIDTH):
+    for at in range(0, row - PADDING, WIDTH):
         survey = Survey(
             load(table, at),
             load(table, at + row),
@@ -183,7 +189,7 @@ def survey_fan(fan: Fan, tx_height_m: float, n0: float) -> NDArray[np.float32]:
     samples, receivers = fan.radials.ground_m.shape[1], len(fan.receivers.distance_m)
     scratch = _Scratch(
         Heights(*np.zeros((3, samples))),
-        Hull(np.zeros(samples), np.zeros(samples), 0, 0.0),
+        np.zeros((2, samples)),
         np.zeros(receivers),
         np.zeros(receivers),
         Workspace.empty(samples),
@@ -206,5 +212,8 @@ def mean_grounds(fan: Fan, own: Ground) -> Ground:
 
 def fan_loss(table: NDArray[np.float32], grounds: Ground, radio: Radio, quantile: Quantile) -> FanLoss:
     out = FanLoss(*np.zeros((2, table.shape[1]), np.float32))
-    _losses(table, grounds, radio, quantile, out)
+    _losses(table, _Grounds(*grounds), radio, quantile, out)
     return out
+
+
+KERNELS = _survey_radials, _losses

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from ridgepath.models.p1812.report import path_loss_of
 from ridgepath.models.p1812.scan import scan_neighbours, scan_peak, scan_totals
 from ridgepath.models.p1812.sight import LEAST_LENGTH_M, Ends
 from ridgepath.models.p1812.survey import Brief, surveyor
-from ridgepath.models.p1812.sweep import Site, sweep_p1812
+from ridgepath.models.p1812.sweep import Site, sweep_p1812, sweep_radials
 
 _DEFAULT_LATITUDE_DEG = 45.0
 _NOTICEABLE_DB = 0.1
@@ -99,6 +99,10 @@ class P1812(Model):
                 )
         prediction = predict(ends, totals, survey, conditions, latitude_deg)
         return path_loss_of(profile, (ends, totals, survey), prediction, brief, warnings)
+
+    @property
+    def kernels(self) -> tuple[Any, ...]:
+        return (sweep_radials,)
 
     def sweep(self, fan: Fan, terminals: Terminals) -> FanLoss:
         height_m = max(float(terminals.tx_height_m), LEAST_LENGTH_M)

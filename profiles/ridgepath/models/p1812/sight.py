@@ -1,6 +1,6 @@
 """The one question that P.1812 asks of terrain, a dozen times a path: which sample stands out most?
 
-Every field that belongs to a path is a number for a single path and lanes for 16 receivers of a radial.
+Every field that belongs to a path is a number for a single path and lanes for a pack of receivers of a radial.
 """
 
 from typing import NamedTuple

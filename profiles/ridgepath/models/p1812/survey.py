@@ -1,6 +1,6 @@
 """The analysis of a path's profile (ITU-R P.1812, Attachment 1 to Annex 1, and section 4.3).
 
-It is written once, over two questions that a single path answers by `scan` and a map by `tree`.
+It is written once, over two questions that a single path answers by `scan` and a map by `peaks`.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""The map kernel: a scalar pass along each radial for the running sums, then 16 receivers at a time."""
+"""The map kernel: a scalar pass along each radial for the running sums, then a pack of receivers at a time."""
 
 import math
 from typing import NamedTuple
@@ -7,22 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridgepath.compiled.jit import formula, kernel, routine
-from ridgepath.compiled.lanes import WIDTH, Lanes, floats, integers, load, store
+from ridgepath.compiled.lanes import PADDING, WIDTH, Lanes, floats, integers, load, store
 from ridgepath.compiled.maths import arcsin, cos, maximum, sin, unsigned
 from ridgepath.constants import EARTH_RADIUS_M
 from ridgepath.geometry.fan import Fan, distance_row
 from ridgepath.models.base import FanLoss
 from ridgepath.models.p1812.loss import Conditions, predict
-from ridgepath.models.p1812.sight import LEAST_LENGTH_M, MEASURES, OUTLINES, Ends
+from ridgepath.models.p1812.peaks import Group, Outlines, empty_outlines, lay_out_radial, tree_neighbours, tree_peak
+from ridgepath.models.p1812.sight import LEAST_LENGTH_M, Ends
 from ridgepath.models.p1812.survey import Brief, surveyor
 from ridgepath.models.p1812.tallies import Totals, cross_boundary, no_stretches, segment_moments, totals_of
-from ridgepath.models.p1812.tree import Group, Tree, build_lids, first_leaf_for, tree_neighbours, tree_peak
 
 _survey = surveyor(tree_peak, tree_neighbours)
 
 _TOTALS = len(Totals._fields)
 _DISTANCE, _BEYOND, _GROUND, _HEIGHT, _LAST, _COLUMNS = range(_TOTALS, _TOTALS + 6)
-_SEARCHES = (len(OUTLINES), len(MEASURES))
 
 
 class Site(NamedTuple):
@@ -31,28 +30,6 @@ class Site(NamedTuple):
     height_m: float
     latitude_deg: float
     at_centre: bool
-
-
-@routine
-def _plant(fan: Fan, radial: int, tree: Tree, brief: Brief) -> None:
-    """Fills the tree with one radial, as far as its last receiver needs."""
-    radials = fan.radials
-    samples = fan.receivers.last[fan.receivers.first[radial + 1] - 1] + 1
-    x, rounded, ground_m = tree.distance_m, tree.rounded_distance_m, radials.ground_m[radial]
-    bare_m, cluttered_m = tree.height_m[0], tree.height_m[1]
-    for sample in range(samples + 1):
-        rounded[sample] = x[sample]
-        bare_m[sample] = cluttered_m[sample] = ground_m[sample]
-    if brief.cluttered:
-        clutter_m = radials.clutter_m[radial]
-        for sample in range(samples):
-            cluttered_m[sample] += clutter_m[sample]
-    for outline in range(_SEARCHES[0]):
-        tree.searched[outline] = 0
-        for measure in range(_SEARCHES[1]):
-            tree.winners[outline, measure] = 0
-    for layer in range(2 if brief.cluttered or brief.anomalous else 1):
-        build_lids(tree, layer, samples)
 
 
 @routine
@@ -113,16 +90,19 @@ def _totals_at(columns: NDArray[np.float32], place: int) -> Totals:
     )
 
 
-@kernel
+class _Scratch(NamedTuple):
+    outlines: Outlines
+    columns: NDArray[np.float32]
+
+
 def sweep_p1812(fan: Fan, site: Site, brief: Brief, conditions: Conditions, loss: FanLoss) -> None:
-    first, width = fan.receivers.first, fan.radials.ground_m.shape[1]
-    most = 0
-    for radial in range(len(first) - 1):
-        most = max(most, first[radial + 1] - first[radial])
-    first_leaf = first_leaf_for(width)
-    rounded_m, height_m = np.empty(width, np.float32), np.empty((2, width), np.float32)
-    lids, columns = np.empty((2, 2 * first_leaf, 4)), np.empty((most + WIDTH) * _COLUMNS, np.float32)
-    winners, searched = np.empty(_SEARCHES, np.int32), np.empty(_SEARCHES[0], np.int32)
+    columns = np.empty((np.diff(fan.receivers.first).max() + PADDING) * _COLUMNS, np.float32)
+    sweep_radials(fan, (site, brief, conditions), _Scratch(empty_outlines(fan), columns), loss)
+
+
+@kernel
+def sweep_radials(fan: Fan, given: tuple[Site, Brief, Conditions], scratch: _Scratch, loss: FanLoss) -> None:
+    first, outlines, columns, (site, brief, conditions) = fan.receivers.first, scratch.outlines, scratch.columns, given
     # As lanes, the logarithms of these two cost a fraction of the library's.
     frequency_mhz, vertical, time_percent, location_db, n0, tx_coast_m, rx_coast_m = conditions
     on_lanes = Conditions(
@@ -134,8 +114,7 @@ def sweep_p1812(fan: Fan, site: Site, brief: Brief, conditions: Conditions, loss
         if first[radial] == first[radial + 1]:
             continue
         x = fan.radials.distance_m[distance_row(fan.radials, radial)]
-        tree = Tree(x, rounded_m, height_m, lids, first_leaf, winners, searched)
-        _plant(fan, radial, tree, brief)
+        lay_out_radial(outlines, fan, radial, brief.cluttered or brief.anomalous)
         _tally(fan, radial, x, columns)
         northward = cosine * math.cos(math.radians(fan.radials.azimuth_deg[radial]))
         for place in range(0, first[radial + 1] - first[radial], WIDTH):
@@ -148,7 +127,7 @@ def sweep_p1812(fan: Fan, site: Site, brief: Brief, conditions: Conditions, loss
                 maximum(_column(columns, place, _HEIGHT), LEAST_LENGTH_M),
                 integers(_column(columns, place, _LAST)),
             )
-            group = Group(tree, fan.receivers.distance_m[receiver], _column(columns, place, _BEYOND))
+            group = Group(outlines, x, fan.receivers.distance_m[receiver], _column(columns, place, _BEYOND))
             totals = _totals_at(columns, place)
             arc_rad = ends.distance_m * (0.0 if site.at_centre else 0.5 / EARTH_RADIUS_M)
             latitude_deg = arcsin(sine * cos(arc_rad) + northward * sin(arc_rad)) * (180.0 / math.pi)

@@ -6,7 +6,7 @@ import rasterio
 from scipy.ndimage import map_coordinates
 
 import support
-from ridgepath.compiled.lanes import WIDTH
+from ridgepath.compiled.lanes import PADDING
 from ridgepath.constants import ZONE_COAST, ZONE_INLAND, ZONE_SEA
 from ridgepath.geometry.fan import Fan, Radials, Receivers, padded, surface_table
 from ridgepath.geometry.profile import Profile
@@ -57,7 +57,7 @@ class Fans:
         """`distances_m` has one row, or one for each radial as `receivers_m` has."""
         ground, random = landscape(name), np.random.default_rng(1812)
         azimuths = np.linspace(0, 2 * np.pi, len(receivers_m), endpoint=False) + 0.3
-        distances_m = np.pad(distances_m, ((0, 0), (0, WIDTH)), mode="edge")
+        distances_m = np.pad(distances_m, ((0, 0), (0, PADDING)), mode="edge")
         rows = np.broadcast_to(distances_m, (len(azimuths), distances_m.shape[1]))
         heights_m, kinds = np.broadcast_arrays(*ground(rows, azimuths[:, None]))
         stands_m = random.choice([0, 0, 0, 10, 15, 20], rows.shape).repeat(9, axis=1)[:, : rows.shape[1]]
@@ -67,7 +67,7 @@ class Fans:
             heights_m.astype(np.float32, order="C"),
             (stands_m * (kinds != SEA) * cluttered).astype(np.float32, order="C")[covered],
             kinds.astype(np.uint8, order="C")[covered],
-            np.full(len(rows), rows.shape[1] - WIDTH, np.int32),
+            np.full(len(rows), rows.shape[1] - PADDING, np.int32),
             np.degrees(azimuths),
         )
         counts, d = [len(row) for row in receivers_m], np.concatenate(receivers_m)

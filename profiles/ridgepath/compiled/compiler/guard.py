@@ -1,4 +1,4 @@
-"""Imports numba safely. Every module that needs numba imports this one first."""
+"""Imports numba safely, before any other module of this package does."""
 
 import importlib.util
 import sys
@@ -30,4 +30,3 @@ def _import_numba() -> None:
 
 
 _import_numba()
-numba = sys.modules["numba"]
