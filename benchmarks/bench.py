@@ -97,9 +97,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3, help="alternating runs, of which the median is shown")
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=GROUPS)
     options = parser.parse_args()
-    print(
-        f"{os.cpu_count()} cores, {targets_to_try()[0].name}. Terrain: {options.terrain or 'the bundled sample, mirrored'}."
-    )
+    print(f"{os.cpu_count()} cores, compiled for {targets_to_try()[0].name}.")
+    print(f"Terrain: {options.terrain or 'the bundled sample, mirrored'}.")
     if not splat.is_installed():
         print("SPLAT! is not installed, so there are no ratios to it. On Debian: apt install splat")
 

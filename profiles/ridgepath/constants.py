@@ -13,3 +13,6 @@ ZONE_INLAND = 4
 # Relative permittivity and conductivity in S/m, from ITU-R P.1812.
 LAND_GROUND = (22.0, 0.003)
 SEA_GROUND = (80.0, 5.0)
+
+HIGHEST_ANTENNA_M = 100_000.0
+"""The one limit on an antenna's height: the edge of space."""

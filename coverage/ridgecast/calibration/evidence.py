@@ -9,6 +9,7 @@ from ridgecast.calibration.censored import Floats
 from ridgecast.calibration.fit import Evidence
 from ridgecast.calibration.options import Setting
 from ridgecast.calibration.samples import Samples, tx_of
+from ridgecast.engine.ground_level import sites_standing
 from ridgecast.link.batch import Batch, PathOutcome, path_losses
 from ridgecast.network.equipment import Equipment, build_equipment
 from ridgecast.progress import Progress
@@ -20,8 +21,8 @@ from ridgecast.scenario.propagation import Propagation
 from ridgepath.geometry.fan import fan_of_profile
 from ridgepath.geometry.geodesy import azimuth_and_distance
 from ridgepath.geometry.profile import Profile
-from ridgepath.loss import fan_rays
-from ridgepath.models.base import Model
+from ridgepath.loss import fan_rays, ground_ray_along
+from ridgepath.models.base import Model, Terminals
 
 
 class Prediction(NamedTuple):
@@ -37,6 +38,8 @@ class Survey:
     def __init__(self, test: DriveTest, samples: Samples, setting: Setting, progress: Progress) -> None:
         self._test, self._samples, self._setting, self._progress = test, samples, setting, progress
         self._source = TerrainSource(setting.terrain, progress)
+        sites = list(dict.fromkeys(reading.site for reading in samples.readings))
+        self._standing = dict(zip(sites, sites_standing(sites, self._source), strict=True))
         self._paths = [self._listed(reading) for reading in samples.readings]
         self._measured_db: Floats | None = None
         equipment_of = functools.cache(lambda site: build_equipment(site, setting.receiver))
@@ -70,11 +73,15 @@ class Survey:
 
     def _listed(self, reading: Reading) -> ListedPath:
         """From the end that stood still, as on a map."""
-        site = reading.site
+        site = self._standing[reading.site]
         ends = [(site.lat, site.lon, site.height_m), (*reading.rx, reading.rx_height_m)]
         fixed, moving = ends[::-1] if self._samples.transmitter_moves else ends
         keys = [f"{end}_{key}" for end in ("tx", "rx") for key in ("lat", "lon", "height_m")]
-        radio = {"frequency_mhz": site.frequency_mhz, "polarization": "H" if site.polarization == "H" else "V"}
+        radio: dict[str, object] = {
+            "frequency_mhz": site.frequency_mhz,
+            "polarization": "H" if site.polarization == "H" else "V",
+        }
+        radio["rx_ground_m" if self._samples.transmitter_moves else "tx_ground_m"] = site.ground_m
         return ListedPath.checked(dict(zip(keys, (*fixed, *moving), strict=True)) | radio)
 
     def _require_all(self, batch: Batch) -> None:
@@ -97,15 +104,19 @@ class Survey:
 
     def _lossless_level(self, reading: Reading, equipment: Equipment, profile: Profile | None, model: Model) -> float:
         """What would have been read over a path with no loss at all."""
-        departure = arrival = 0.0
+        departure = arrival = tx_db = rx_db = 0.0
+        site, azimuth_deg = self._standing[reading.site], azimuth_and_distance(tx_of(reading), reading.rx)[0]
         if profile and _has_pattern(equipment):
             profile = profile.reversed() if self._samples.transmitter_moves else profile
-            rays = fan_rays(fan_of_profile(profile, reading.rx_height_m), reading.site.height_m, model)
+            rays = fan_rays(fan_of_profile(profile, reading.rx_height_m), site.mast_m, model)
             departure, arrival = float(rays.departure_tangent[0]), float(rays.arrival_tangent[0])
-        eirp_dbm = equipment.eirp_dbm(azimuth_and_distance(tx_of(reading), reading.rx)[0], departure)
+            terminals = Terminals(site.frequency_mhz, site.mast_m, reading.rx_height_m, site.polarization != "H")
+            if ray := ground_ray_along(profile, terminals, model):
+                tx_db, rx_db = equipment.ground_ray_db(ray, azimuth_deg, departure, arrival)
+        eirp_dbm = equipment.eirp_dbm(azimuth_deg, departure) + tx_db
         if self._test.quantity == FIELD:
             return equipment.field_dbuvm(eirp_dbm, 0.0)
-        return equipment.power_dbm(eirp_dbm, 0.0, equipment.rx_gain_dbi(arrival))
+        return equipment.power_dbm(eirp_dbm, 0.0, equipment.rx_gain_dbi(arrival) + rx_db)
 
 
 def _has_pattern(equipment: Equipment) -> bool:

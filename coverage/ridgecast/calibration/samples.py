@@ -56,7 +56,7 @@ def samples_of(test: DriveTest, options: CalibrationOptions) -> Samples:
     groups = collections.defaultdict(list)
     for index, (number, reading) in enumerate(zip(position.tolist(), readings, strict=True)):
         site = reading.site
-        radio = site.name, site.height_m, site.frequency_mhz, site.polarization, site.eirp_dbm
+        radio = site.name, site.height_m, site.altitude_m, site.frequency_mhz, site.polarization, site.eirp_dbm
         groups[number, reading.rx_height_m, radio].append(index)
     medians = [_median([readings[index] for index in group], test.quantity) for group in groups.values()]
     first = np.array([group[0] for group in groups.values()])

@@ -26,6 +26,7 @@ def command(
     output: options.OutputFolder = options.OUT,
     dem: options.Dem = None,
     woodland: options.Woodland = None,
+    buildings: options.Buildings = None,
     land_cover: options.LandCover = None,
     scenario: Annotated[Path | None, flag("Supplies the terrain, the site, its antenna and the receiver.")] = None,
     site: Annotated[str | None, flag("The scenario's site that was measured.")] = None,

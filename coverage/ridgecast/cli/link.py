@@ -28,10 +28,13 @@ def command(
     profile: Annotated[Path | None, flag("A table of distance_m and elevation_m, instead of terrain.")] = None,
     dem: options.Dem = None,
     woodland: options.Woodland = None,
+    buildings: options.Buildings = None,
     land_cover: options.LandCover = None,
     lat: site_flags.Lat = None,
     lon: site_flags.Lon = None,
     height_m: site_flags.Height = None,
+    altitude_m: site_flags.Altitude = None,
+    ground_m: site_flags.Ground = None,
     rx_lat: Annotated[str | None, flag("The receiver's latitude.")] = None,
     rx_lon: Annotated[str | None, flag("The receiver's longitude.")] = None,
     frequency_mhz: site_flags.Frequency = None,
@@ -47,6 +50,7 @@ def command(
     azimuth_deg: Annotated[float | None, flag("Its boresight. Default: toward the receiver.")] = None,
     downtilt_deg: site_flags.Downtilt = None,
     rx_height_m: options.RxHeight = None,
+    rx_altitude_m: options.RxAltitude = None,
     rx_gain_dbi: options.RxGain = None,
     rx_antenna: options.RxAntenna = None,
     sensitivity_dbm: options.Sensitivity = None,
@@ -100,14 +104,14 @@ def _spelt(keys: list[str]) -> str:
 def _checked(flags: Table) -> Table:
     """The ends are checked here, so that a message says which one is at fault."""
     from ridgecast.scenario.position import parse_degrees
-    from ridgepath.loss import HIGHEST_ANTENNA_M
+    from ridgepath.constants import HIGHEST_ANTENNA_M
 
     def refuse(reason: str, *keys: str) -> None:
         if needless := [key for key in keys if key in flags]:
             raise InputError(f"Leave out {_spelt(needless)}: {reason}.")
 
     if "profile" in flags:
-        path_keys = "lat", "lon", "rx_lat", "rx_lon", "dem", "woodland", "land_cover", "to"
+        path_keys = "lat", "lon", "rx_lat", "rx_lon", "dem", "woodland", "buildings", "land_cover", "to"
         refuse("--profile already gives the whole path", *path_keys)
     if "to" in flags:
         refuse("--to already gives the receiver", "rx_lat", "rx_lon", "rx_gain_dbi", "rx_antenna")
@@ -117,8 +121,8 @@ def _checked(flags: Table) -> Table:
         name = _TX_NAMES.get(key, key)
         if name.endswith(("_lat", "_lon")):
             flags[key] = parse_degrees(value, "lat" if name.endswith("lat") else "lon", name)
-        elif name.endswith("height_m") and not 0 < value <= HIGHEST_ANTENNA_M:
-            raise InputError(f"{name} is {value:g}, but must be above 0 and at most {HIGHEST_ANTENNA_M:g}.")
+        elif name.endswith("height_m") and not 0 <= value <= HIGHEST_ANTENNA_M:
+            raise InputError(f"{name} is {value:g}, but must be from 0 to {HIGHEST_ANTENNA_M:g}.")
     return flags
 
 
@@ -137,7 +141,8 @@ def _from_file(path: Path, tables: Table, name: str | None, transmitter: Table) 
 def _from_flags(tables: Table, transmitter: Table) -> tuple["Scenario", bool]:
     """And whether a power was given. A scenario needs one, and a radius; the stand-ins are never shown."""
     site = site_flags.over_defaults(transmitter, tables)
-    if missing := [key for key in (*_TX_NAMES, "frequency_mhz") if key not in site]:
+    stated = {"height_m" if key == "altitude_m" else key for key in site}
+    if missing := [key for key in (*_TX_NAMES, "frequency_mhz") if key not in stated]:
         raise InputError(f"Give {_spelt(missing)}, or a scenario file.")
     powered = site_flags.has_power(site)
     stand_ins = {"name": "transmitter", "radius_km": 1, **({} if powered else {"eirp_dbm": 0})}
@@ -151,7 +156,8 @@ def _receiving_end(scenario: "Scenario", flags: Table) -> "Site | tuple[float, f
 
     if "to" in flags:
         site = find_site(scenario, flags["to"])
-        return site.model_copy(update={"height_m": flags.get("rx_height_m", site.height_m)})
+        level = {key: flags.get(f"rx_{key}") for key in ("height_m", "altitude_m")}
+        return site.model_copy(update=level) if options.given(**level) else site
     if missing := [key for key in ("rx_lat", "rx_lon") if key not in flags]:
         raise InputError(f"Give {_spelt(missing)}, or a scenario's site with --to, or --profile.")
     return flags["rx_lat"], flags["rx_lon"]

@@ -36,6 +36,7 @@ def command(
     output: Annotated[Path, flag("The list again, with loss_db and warning.", "--output", "-o")] = _OUTPUT,
     dem: options.Dem = None,
     woodland: options.Woodland = None,
+    buildings: options.Buildings = None,
     land_cover: options.LandCover = None,
     model: options.ModelName = None,
     k_factor: options.KFactor = None,

@@ -20,10 +20,13 @@ def command(
     output: options.OutputFolder = options.OUT,
     dem: options.Dem = None,
     woodland: options.Woodland = None,
+    buildings: options.Buildings = None,
     land_cover: options.LandCover = None,
     lat: site_flags.Lat = None,
     lon: site_flags.Lon = None,
     height_m: site_flags.Height = None,
+    altitude_m: site_flags.Altitude = None,
+    ground_m: site_flags.Ground = None,
     frequency_mhz: site_flags.Frequency = None,
     bandwidth_mhz: site_flags.Bandwidth = None,
     polarization: site_flags.Polarization = None,
@@ -37,6 +40,7 @@ def command(
     azimuth_deg: Annotated[float | None, flag("Its boresight, clockwise from true north.")] = None,
     downtilt_deg: site_flags.Downtilt = None,
     rx_height_m: options.RxHeight = None,
+    rx_altitude_m: options.RxAltitude = None,
     rx_gain_dbi: options.RxGain = None,
     rx_antenna: options.RxAntenna = None,
     sensitivity_dbm: options.Sensitivity = None,
@@ -79,6 +83,8 @@ def _from_flags(site: Table, tables: Table) -> "Scenario":
     site = site_flags.over_defaults(site, tables)
     usual = {"height_m": 30, "frequency_mhz": 900, **({} if site_flags.has_power(site) else {"eirp_dbm": 50})}
     assumed = {key: value for key, value in usual.items() if key not in site}
+    if "altitude_m" in site:
+        assumed.pop("height_m", None)
     area = tables.get("area", {})
     if not area.keys() - {"resolution_m"}:
         area = {"radius_km": 20, **area}

@@ -15,14 +15,14 @@ Table = dict[str, Any]
 OUT = Path("out")
 _RESULT_SUFFIXES = (".png", ".tif", ".tiff", ".kmz", ".html", ".csv", ".json", ".geojson", ".gpkg")
 _FILE_KEYS = {
-    *("dem", "woodland", "canopy_height", "land_cover", "land_cover_classes"),
+    *("dem", "woodland", "buildings", "canopy_height", "land_cover", "land_cover_classes"),
     *("boundary", "calibration", "antenna", "candidates"),
 }
 # A flag has the name of its scenario key, after rx_ if the transmitter has that key too.
 _FLAGS_BY_TABLE = {
-    "terrain": ("dem", "woodland", "land_cover"),
+    "terrain": ("dem", "woodland", "buildings", "land_cover"),
     "area": ("radius_km", "resolution_m"),
-    "receiver": ("rx_height_m", "rx_gain_dbi", "rx_antenna", "sensitivity_dbm"),
+    "receiver": ("rx_height_m", "rx_altitude_m", "rx_gain_dbi", "rx_antenna", "sensitivity_dbm"),
     "propagation": ("model", "k_factor"),
     "interference": ("channels_mhz",),
     "output": ("layers", "formats"),
@@ -48,12 +48,14 @@ Dem = Annotated[
     flag('Terrain: a file, folder, glob, "copernicus-30" or "copernicus-90". Repeat it; the first wins.'),
 ]
 Woodland = Annotated[str | None, flag("Woodland, as polygons or a raster.")]
-LandCover = Annotated[list[str] | None, flag('Land-cover classes: a file, folder, glob or "worldcover".')]
+LandCover = Annotated[list[str] | None, flag('Land-cover classes: a file, folder, glob, "worldcover" or "none".')]
+Buildings = Annotated[str | None, flag("Building footprints, as polygons with height_m or a raster of heights.")]
 ModelName = Annotated[
     str | None, flag("deygout (default), cascade, p1812, longley-rice, hata, free-space or ground-wave.")
 ]
 KFactor = Annotated[float | None, flag("The Earth's effective radius factor. Default 4/3.")]
 RxHeight = Annotated[float | None, flag("The receiver's height above ground. Default 2.")]
+RxAltitude = Annotated[float | None, flag("Or its height above sea level.")]
 RxGain = Annotated[float | None, flag("The receiving antenna's peak gain. Default 0.")]
 RxAntenna = Annotated[str | None, flag("Like --antenna. It points at the transmitter.")]
 Sensitivity = Annotated[float | None, flag("The least power that gives service. Default -100.")]

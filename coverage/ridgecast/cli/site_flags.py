@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from ridgecast.scenario.scenario import Scenario
 
 _KEYS = (
-    *("lat", "lon", "height_m", "frequency_mhz", "bandwidth_mhz", "polarization"),
+    *("lat", "lon", "height_m", "altitude_m", "ground_m", "frequency_mhz", "bandwidth_mhz", "polarization"),
     *("eirp_dbm", "erp_w", "power_w", "power_dbm", "gain_dbi", "feeder_loss_db"),
     *("antenna", "azimuth_deg", "downtilt_deg"),
 )
@@ -17,6 +17,10 @@ _KEYS = (
 Lat = Annotated[str | None, flag("The site's latitude: positive north, or like '36 35 09 N'.", "--lat", "--tx-lat")]
 Lon = Annotated[str | None, flag("The site's longitude: positive east, or like '84 16 00 W'.", "--lon", "--tx-lon")]
 Height = Annotated[float | None, flag("Its antenna's height above ground.", "--height-m", "--tx-height-m")]
+Altitude = Annotated[float | None, flag("Or its antenna's height above sea level.", "--altitude-m", "--tx-altitude-m")]
+Ground = Annotated[
+    float | None, flag("Its ground above sea level, in place of the DEM's.", "--ground-m", "--tx-ground-m")
+]
 Frequency = Annotated[float | None, flag("The centre frequency.")]
 Bandwidth = Annotated[float | None, flag("For the noise. Default 0.2.")]
 Polarization = Annotated[str | None, flag("V (default), H, slant or circular.")]

@@ -25,16 +25,30 @@ from ridgepath.geometry.grid import Grid
 from ridgepath.geometry.site_plane import east_north_m, pixels_to_plane, plane_to_pixels
 from ridgepath.geometry.terrain import Surface, Terrain
 from ridgepath.loss import fan_loss, fan_rays, map_warnings
+from ridgepath.mechanisms.reflection import GroundRay
 from ridgepath.models.base import Model
+from ridgepath.search.rays import line_of_sight
 
 MOST_SAMPLES = 100_000
 _SAMPLES_PER_WEDGE = 250_000
 _FEWEST_RADIALS = 64
 _EVERYWHERE = np.zeros((0, 0), bool)
 
-Extra = Literal["azimuth_deg", "bearing_deg", "departure_tangent", "arrival_tangent", "line_of_sight"]
+Extra = Literal[
+    "azimuth_deg",
+    "bearing_deg",
+    "departure_tangent",
+    "arrival_tangent",
+    "line_of_sight",
+    "ground_share",
+    "ground_in_phase",
+    "ground_power",
+    "ground_departure_tangent",
+    "ground_arrival_tangent",
+]
 """Per-pixel geometry that antennas need: the pixel's azimuth from the site, the site's bearing from the pixel, the
-tangents of the rays' elevation at the two ends, and 1 or 0 for line of sight."""
+tangents of the rays' elevation at the two ends, 1 or 0 for line of sight, and the fields of `GroundRay`, which are
+NaN where there is none."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +87,8 @@ def site_loss(
     for done, _ in enumerate(in_parallel(run.compute, wedges), 1):
         progress("Path loss", done, len(wedges))
     warnings = map_warnings(mast.model, mast.terminals, terrain, (mast.position, run.disc.reach_m))
+    if run.meets_high_ground:
+        warnings.append(f"Ground above the receiver's altitude_m of {mast.rx_altitude_m:g} has no value.")
     if mast.calibration:
         warnings += mast.calibration.warnings(mast.model, mast.terminals.frequency_mhz, run.disc.reach_m, terrain)
     no_terrain = run.no_terrain if run.lacks_terrain else None
@@ -139,6 +155,7 @@ class _Run:
         self.surfaces = surface_table(terrain.cover.surfaces if terrain.cover else (Surface("land"),))
         self.rasters = {name: np.full(grid.shape, np.nan, np.float32) for name in ("loss_db", *extras)}
         self.no_terrain, self.lacks_terrain = np.zeros(grid.shape, bool), False
+        self.meets_high_ground = False
 
     def wedges(self) -> list[tuple[int, int]]:
         radials, samples = self.disc.radials, self.disc.reach_m / min(self.step_m, self.pixel_m)
@@ -179,20 +196,33 @@ class _Run:
             self.no_terrain.reshape(-1)[cells] = False
         if not len(cells):
             return
+        if mast.ground_m is not None:
+            radials.ground_m[:, 0] = mast.ground_m
+        if mast.rx_altitude_m is not None:
+            receivers.height_m[:] = np.maximum(mast.rx_altitude_m - receivers.ground_m, 0)
         fan = Fan(radials, receivers, self.surfaces, float(mast.position.lat), self.pixel_m)
         loss = fan_loss(fan, mast.terminals, mast.model)
         if mast.calibration:
             loss.total_db[:] += mast.calibration.fan_correction_db(loss, receivers, self.cover)
-        values = {"loss_db": loss.total_db, **self._extras(fan, pixels)}
-        for name, raster in self.rasters.items():
-            raster.reshape(-1)[cells] = values[name][: len(cells)]
+        if mast.rx_altitude_m is not None and (buried := receivers.ground_m[: len(cells)] > mast.rx_altitude_m).any():
+            loss.total_db[: len(cells)][buried], self.meets_high_ground = np.nan, True
+        for name, values in {"loss_db": loss.total_db, **self._extras(fan, pixels)}.items():
+            if name in self.rasters:
+                self.rasters[name].reshape(-1)[cells] = values[: len(cells)]
+        if "ground_share" in self.rasters and len(loss.ground_ray):
+            reflecting = np.flatnonzero(loss.ground_ray[0, : len(cells)] > 0)
+            for name, values in zip(GroundRay._fields, loss.ground_ray, strict=True):
+                if (raster := self.rasters.get(f"ground_{name}")) is not None:
+                    raster.reshape(-1)[cells[reflecting]] = values[reflecting]
 
     def _extras(self, fan: Fan, pixels: Pixels) -> dict[str, NDArray[np.float32]]:
         extras: dict[str, NDArray[np.float32]] = {}
         mast = self.mast
-        if self.rasters.keys() & {"departure_tangent", "arrival_tangent", "line_of_sight"}:
+        if self.rasters.keys() & {"departure_tangent", "arrival_tangent"}:
             arrival = "arrival_tangent" in self.rasters
             extras |= fan_rays(fan, mast.terminals.tx_height_m, mast.model, arrival)._asdict()
+        if "line_of_sight" in self.rasters:
+            extras["line_of_sight"] = line_of_sight(fan, mast.terminals.tx_height_m, mast.model.earth_radius_m)
         if self.rasters.keys() & {"azimuth_deg", "bearing_deg"}:
             azimuth_rad = pixels.azimuth_rad[: fan.receivers.first[-1]].astype(np.float32)
             extras["azimuth_deg"] = azimuth_rad * np.float32(180 / math.pi)

@@ -22,6 +22,11 @@ _STEPS = {
     "departure_tangent": 2.0**-15,
     "arrival_tangent": 2.0**-15,
     "line_of_sight": 1.0,
+    "ground_share": 2.0**-12,
+    "ground_in_phase": 2.0**-20,
+    "ground_power": 2.0**-20,
+    "ground_departure_tangent": 2.0**-15,
+    "ground_arrival_tangent": 2.0**-15,
 }
 _MOST_STEPS = 2.0**30 - 128
 

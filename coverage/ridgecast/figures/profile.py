@@ -77,7 +77,7 @@ class ProfileDrawing:
 
     def rays(self) -> None:
         axes, x, ray_m, zone_m = self.axes, self.x, self.ray_m, self.zone_m
-        clear = self.study.clearance.line_of_sight
+        clear = self.study.line_of_sight
         style = {"color": BLUE, "linestyle": "-"} if clear else {"color": RED, "linestyle": "--"}
         label = "Direct ray" if clear else "Direct ray, blocked"
         axes.plot(x[[0, -1]], self.antennas_m, linewidth=1.3, zorder=5, label=label, **style)
@@ -154,10 +154,9 @@ def _loss_line(study: "LinkStudy") -> str:
 
 
 def _budget_line(study: "LinkStudy") -> str:
-    share = study.clearance.fresnel_share
-    parts = [
-        f"Line of sight, clearance {100 * share:.0f} % of the Fresnel radius" if share >= 0 else "No line of sight"
-    ]
+    share = (study.clearance_over_clutter or study.clearance).fresnel_share
+    blocked = "No line of sight" + ": blocked by trees or buildings" * study.clearance.line_of_sight
+    parts = [f"Line of sight, clearance {100 * share:.0f} % of the Fresnel radius" if share >= 0 else blocked]
     if budget := study.budget:
         parts += [f"EIRP {budget.eirp_dbm:.1f} dBm", f"received {budget.power_dbm:.1f} dBm"]
         parts.append(f"margin {budget.margin_db:.1f} dB")

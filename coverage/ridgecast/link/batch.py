@@ -7,17 +7,18 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from ridgecast.engine.ground_level import height_above_m
 from ridgecast.progress import Progress, no_progress
 from ridgecast.readers.calibration_file import calibration_of
 from ridgecast.readers.lists.path_list import ListedPath
 from ridgecast.readers.terrain.source import TerrainSource
-from ridgecast.scenario.calibration import land_class_at
+from ridgecast.scenario.calibration import corrected_model, land_class_at
 from ridgecast.scenario.propagation import Propagation
 from ridgecast.threads import in_parallel
 from ridgepath.errors import InputError, MissingTerrainError
-from ridgepath.geometry.extraction import extract_profile
+from ridgepath.geometry.extraction import profile_between
 from ridgepath.geometry.geodesy import Point, azimuth_and_distance, destinations, unwrap_longitude
-from ridgepath.geometry.profile import Profile
+from ridgepath.geometry.profile import Profile, with_ends_at
 from ridgepath.geometry.terrain import Terrain
 from ridgepath.loss import path_loss
 from ridgepath.models.base import PathLoss
@@ -64,16 +65,18 @@ def path_losses(
     progress: Progress = no_progress,
 ) -> Batch:
     """A path that cannot be computed does not stop the others. Profiles take memory, so ask for them."""
-    model, calibration = propagation.build_model(), calibration_of(propagation, source.settings)
+    calibration = calibration_of(propagation, source.settings)
+    model = corrected_model(propagation.build_model(), calibration)
     numbers: dict[Ends, list[int]] = collections.defaultdict(list)
     for number, path in enumerate(paths):
         numbers[Point(path.tx_lat, path.tx_lon), Point(path.rx_lat, path.rx_lon)].append(number)
 
     def outcome(path: ListedPath, terrain: Terrain, profile: Profile, land_class: str | None) -> PathOutcome:
+        if path.tx_ground_m is not None or path.rx_ground_m is not None:
+            profile = with_ends_at(profile, path.tx_ground_m, path.rx_ground_m)
         kept = land_class, profile if keep_profiles else None
-        radio = path.frequency_mhz, path.tx_height_m, path.rx_height_m, path.polarization
         try:
-            loss = path_loss(profile, *radio, model)
+            loss = path_loss(profile, path.frequency_mhz, *_heights_m(path, profile), path.polarization, model)
         except InputError as error:
             return PathOutcome(None, (str(error),), 0.0, *kept)
         if calibration is None:
@@ -85,7 +88,7 @@ def path_losses(
         if isinstance(terrain, InputError):
             return dict.fromkeys(numbers[ends], PathOutcome(None, (str(terrain),)))
         try:
-            profile = extract_profile(terrain, *ends, propagation.profile_step_m)
+            profile = profile_between(terrain, *ends, propagation.profile_step_m)
         except InputError as error:
             return between(ends, error)
         land_class = land_class_at(terrain, ends[1])
@@ -108,6 +111,14 @@ def path_losses(
                 progress("Path loss", len(outcomes), len(paths))
     ordered = [outcomes[number] for number in range(len(paths))]
     return Batch(ordered, tuple(dict.fromkeys(warnings)), tuple(dict.fromkeys(credits)))
+
+
+def _heights_m(path: ListedPath, profile: Profile) -> tuple[float, float]:
+    def height_m(end: str, ground_m: float) -> float:
+        altitude_m = getattr(path, f"{end}_altitude_m")
+        return getattr(path, f"{end}_height_m") if altitude_m is None else height_above_m(altitude_m, ground_m, end)
+
+    return height_m("tx", profile.elevation_m[0]), height_m("rx", profile.elevation_m[-1])
 
 
 def _neighbourhoods(all_ends: list[Ends], source: TerrainSource) -> list[list[Ends]]:

@@ -10,10 +10,12 @@ from ridgepath.radio.fading import probability_percent
 
 
 class Gains(NamedTuple):
-    """Of the two antennas, along the rays that leave them."""
+    """Of the two antennas, along the rays that leave them; and what each changes by weighing the ground ray."""
 
     tx_dbi: float
     rx_dbi: float
+    tx_ground_ray_db: float = 0.0
+    rx_ground_ray_db: float = 0.0
 
 
 class Line(NamedTuple):
@@ -31,6 +33,7 @@ class Budget:
 
     `probability_percent` is the share of nearby places where fading leaves the link working, both ways if
     it has an uplink; for a radar, the echo. The uplink and radar terms are None unless the scenario describes them.
+    The path loss is between isotropic antennas; `ground_ray_gain_db` is what the patterns make of its reflection.
     """
 
     transmitter_dbm: float
@@ -60,6 +63,7 @@ class Budget:
     limiting_link: str | None
     radar_echo_dbm: float | None
     radar_margin_db: float | None
+    ground_ray_gain_db: float = 0.0
 
     @property
     def unfaded_margin_db(self) -> float:
@@ -78,6 +82,7 @@ class Budget:
             Line("EIRP toward the receiver", self.eirp_dbm, "dBm", level=True),
             Line("Path loss", -self.path_loss_db, "dB"),
             Line("Calibration", -self.calibration_db, "dB"),
+            Line("Ground ray, as the antennas weigh it", self.ground_ray_gain_db, "dB"),
             Line("Building entry", -self.building_entry_loss_db, "dB"),
             Line("Receiving antenna gain", self.rx_gain_dbi, "dBi"),
             Line("Polarisation mismatch", -self.polarization_loss_db, "dB"),
@@ -95,9 +100,9 @@ class Budget:
 def link_budget(
     equipment: Equipment, fading: Fading, gains: Gains, path_loss_db: float, calibration_db: float
 ) -> Budget:
-    loss_db = path_loss_db + calibration_db
+    loss_db = path_loss_db + calibration_db - gains.tx_ground_ray_db
     eirp_dbm = equipment.peak_eirp_dbm - equipment.tx.peak_gain_dbi + gains.tx_dbi
-    power_dbm = equipment.power_dbm(eirp_dbm, loss_db, gains.rx_dbi)
+    power_dbm = equipment.power_dbm(eirp_dbm, loss_db, gains.rx_dbi + gains.rx_ground_ray_db)
     field_dbuvm = equipment.field_dbuvm(eirp_dbm, loss_db)
     margin_db = equipment.margin_db(power_dbm)
     uplink, radar = equipment.has_uplink, equipment.has_radar
@@ -132,4 +137,5 @@ def link_budget(
         limiting_link=("uplink" if uplink_limits(margin_db, uplink_margin_db) else "downlink") if uplink else None,
         radar_echo_dbm=equipment.radar_echo_dbm(eirp_dbm, loss_db) if radar else None,
         radar_margin_db=radar_margin_db,
+        ground_ray_gain_db=gains.tx_ground_ray_db + gains.rx_ground_ray_db,
     )

@@ -73,11 +73,18 @@ class LinkStudy:
     def acting_db(self) -> dict[str, float]:
         """The mechanisms that change the loss noticeably, by their names in words."""
         words = {"gas_db": "gases", "vegetation_db": "woodland"}
+        if self.model.name == "deygout":
+            words["empirical_db"] = "fitted terms"
         return {
             words.get(key, key.removesuffix("_db").replace("_", " ")): value
             for key, value in self.mechanisms_db.items()
             if abs(value) >= 0.005
         }
+
+    @property
+    def line_of_sight(self) -> bool:
+        """Past the ground and all that stands on it."""
+        return (self.clearance_over_clutter or self.clearance).line_of_sight
 
     @property
     def headline(self) -> str:
@@ -125,6 +132,7 @@ class LinkStudy:
             "wooded_ground_m": self.wooded_ground_m,
             "pixel_m": self.pixel_m,
             "pixel_mean_loss_db": self.pixel_mean_loss_db,
+            "line_of_sight": self.line_of_sight,
             "clearance": _clearance(self.clearance),
             "clearance_over_clutter": self.clearance_over_clutter and _clearance(self.clearance_over_clutter),
             "budget": self.budget and vars(self.budget),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from ridgecast.engine.ground_level import height_above_m, height_doubts, standing_on
 from ridgecast.engine.mast import Mast, mast_of
 from ridgecast.link.budget import Budget, Gains, link_budget
 from ridgecast.link.result import LinkEnd, LinkStudy
@@ -22,13 +23,14 @@ from ridgecast.scenario.site import Site
 from ridgepath.availability import Climate, hop_availability
 from ridgepath.clearance import path_clearance
 from ridgepath.errors import InputError
-from ridgepath.geometry.extraction import extract_profile
+from ridgepath.geometry.extraction import profile_between
 from ridgepath.geometry.fan import fan_of_profile
 from ridgepath.geometry.geodesy import Point, azimuth_and_distance
 from ridgepath.geometry.grid import LON_LAT, Grid
-from ridgepath.geometry.profile import Profile
+from ridgepath.geometry.profile import Profile, with_ends_at
 from ridgepath.geometry.terrain import Terrain
-from ridgepath.loss import fan_loss, fan_rays, path_loss
+from ridgepath.loss import fan_loss, fan_rays, ground_ray_along, path_loss
+from ridgepath.mechanisms.reflection import GroundRay
 
 _NOTICEABLE_DB = 0.01
 _NO_TERRAIN = Terrain(Grid(LON_LAT, 0.0, 0.0, 1.0, 1.0, 1, 1), np.full((1, 1), np.nan, np.float32))
@@ -74,17 +76,15 @@ def study_link(
     site = find_site(scenario, site)
     far_site = find_site(scenario, rx) if isinstance(rx, str | Site) else None
     start, end = Point(site.lat, site.lon), _point((far_site.lat, far_site.lon) if far_site else rx)
-    mast_of(scenario, site)  # refuses a frequency or a calibration before any terrain is fetched
+    # This refuses a frequency or a calibration before any terrain is fetched.
+    mast_of(scenario, site.model_copy(update={"height_m": 0.0}))
     if terrain is None:
         from ridgecast.readers.terrain.source import TerrainSource
 
         line = shapely.LineString([start[::-1], end[::-1]])
         ends = (site.name, start), (far_site.name if far_site else "receiver", end)
         terrain = TerrainSource(scenario.terrain, progress).read(line, ends)
-    profile = extract_profile(terrain, start, end, scenario.propagation.profile_step_m)
-    if far_site:
-        receiver = scenario.receiver.model_copy(update={"height_m": far_site.height_m})
-        scenario = scenario.model_copy(update={"receiver": receiver})
+    profile = profile_between(terrain, start, end, scenario.propagation.profile_step_m)
     return _study(scenario, site, _Path(profile, end, terrain, far_site), climate, with_budget)
 
 
@@ -103,12 +103,34 @@ def _point(position: Any) -> Point:
     return Point(parse_degrees(lat, "lat", "rx_lat"), parse_degrees(lon, "lon", "rx_lon"))
 
 
+def _on_the_ground(scenario: Scenario, site: Site, path: _Path) -> tuple[Scenario, Site, _Path, list[str]]:
+    """The same, with both antennas given by their heights above the ends of the profile; and doubts about those."""
+    (tx_dem_m, rx_dem_m), receiver = path.profile.elevation_m[[0, -1]].tolist(), scenario.receiver
+    site, far_site = standing_on(site, tx_dem_m), path.far_site and standing_on(path.far_site, rx_dem_m)
+    doubts = height_doubts(site, tx_dem_m) + (height_doubts(far_site, rx_dem_m) if far_site else [])
+    if far_site:
+        height_m: float | None = far_site.mast_m
+    elif receiver.altitude_m is not None:
+        height_m = height_above_m(receiver.altitude_m, rx_dem_m, "receiver")
+    else:
+        height_m = receiver.height_m
+    receiver = receiver.model_copy(update={"height_m": height_m, "altitude_m": None})
+    profile = with_ends_at(path.profile, site.ground_m, far_site.ground_m if far_site else None)
+    return (
+        scenario.model_copy(update={"receiver": receiver}),
+        site,
+        path._replace(profile=profile, far_site=far_site),
+        doubts,
+    )
+
+
 def _study(scenario: Scenario, site: Site, path: _Path, climate: Climate | None, with_budget: bool) -> LinkStudy:
+    scenario, site, path, height_warnings = _on_the_ground(scenario, site, path)
     mast, profile, terrain = mast_of(scenario, site), path.profile, path.terrain
     terminals, model = mast.terminals, mast.model
     loss = path_loss(profile, *terminals[:3], "V" if terminals.vertical else "H", model)
     tx, rx = _ends(site, mast, path)
-    warnings = [*scenario.warnings, *(terrain.warnings if terrain else ()), *loss.warnings]
+    warnings = [*scenario.warnings, *(terrain.warnings if terrain else ()), *height_warnings, *loss.warnings]
     calibration_db = 0.0
     if calibration := mast.calibration:
         land_class = land_class_at(terrain, path.rx) if terrain and path.rx else None
@@ -124,7 +146,8 @@ def _study(scenario: Scenario, site: Site, path: _Path, climate: Climate | None,
 
     budget = availability = None
     if with_budget:
-        budget, doubts = _budget(scenario, (site, path.far_site), (tx, rx), loss.total_db, calibration_db)
+        ray = ground_ray_along(profile, terminals, model)
+        budget, doubts = _budget(scenario, (site, path.far_site), (tx, rx), ray, (loss.total_db, calibration_db))
         warnings += doubts
     if climate is not None:
         if budget is None:
@@ -137,7 +160,11 @@ def _study(scenario: Scenario, site: Site, path: _Path, climate: Climate | None,
         warnings.append("The availability methods are for line-of-sight hops, and this path is blocked.")
     if model.name == "free-space" and not clearance.line_of_sight:
         warnings.append("This path is blocked, and the free-space model takes no account of that.")
-    cluttered = bool(profile.clutter_height_m.any())
+    over_clutter = None
+    if profile.clutter_height_m.any():
+        over_clutter = path_clearance(profile, terminals, model.earth_radius_m, over_clutter=True)
+        if clearance.line_of_sight and -np.inf < over_clutter.fresnel_share < 0 and not model.sees_cover:
+            warnings.append(f"Trees or buildings block this path, and the {model.name} model takes no account of that.")
     return LinkStudy(
         tx=tx,
         rx=rx,
@@ -150,9 +177,7 @@ def _study(scenario: Scenario, site: Site, path: _Path, climate: Climate | None,
         pixel_m=pixel_m,
         pixel_mean_loss_db=mean_db,
         clearance=clearance,
-        clearance_over_clutter=(
-            path_clearance(profile, terminals, model.earth_radius_m, over_clutter=True) if cluttered else None
-        ),
+        clearance_over_clutter=over_clutter,
         budget=budget,
         availability=availability,
         warnings=tuple(dict.fromkeys(warnings)),
@@ -182,8 +207,8 @@ def _budget(
     scenario: Scenario,
     sites: tuple[Site, Site | None],
     ends: tuple[LinkEnd, LinkEnd],
-    path_loss_db: float,
-    calibration_db: float,
+    ray: GroundRay | None,
+    losses_db: tuple[float, float],
 ) -> tuple[Budget, tuple[str, ...]]:
     (site, far_site), (tx, rx), receiver = sites, ends, scenario.receiver
     departure, arrival = (math.tan(math.radians(end.elevation_deg)) for end in ends)
@@ -200,7 +225,14 @@ def _budget(
         equipment.tx_gain_dbi(azimuth_deg, departure),
         far.tx_gain_dbi(rx.azimuth_deg, arrival) if far else equipment.rx_gain_dbi(arrival),
     )
-    budget = link_budget(equipment, scenario.fading, gains, path_loss_db, calibration_db)
+    if ray:
+        tx_db, rx_db = map(float, equipment.ground_ray_db(ray, azimuth_deg, departure, arrival))
+        if far:
+            both_dbi = equipment.tx_gain_dbi(azimuth_deg, ray.departure_tangent)
+            both_dbi += far.tx_gain_dbi(rx.azimuth_deg, ray.arrival_tangent)
+            rx_db = float(ray.change_db(both_dbi - gains.tx_dbi - gains.rx_dbi)) - tx_db
+        gains = gains._replace(tx_ground_ray_db=tx_db, rx_ground_ray_db=rx_db)
+    budget = link_budget(equipment, scenario.fading, gains, *losses_db)
     return budget, (*equipment.warnings, *(far.warnings if far else ()))
 
 

@@ -13,6 +13,7 @@ from ridgecast.scenario.service import Fading
 from ridgecast.scenario.site import Site
 from ridgepath.compiled.maths import Real
 from ridgepath.errors import InputError
+from ridgepath.mechanisms.reflection import GroundRay
 from ridgepath.radio import budget, noise
 
 if TYPE_CHECKING:
@@ -95,6 +96,17 @@ class Equipment:
         if any(map(np.ndim, angles)):
             return aimed_gain_map_dbi(self.rx.pattern, *angles)
         return float(aimed_gain_dbi(self.rx.pattern, *map(np.float64, angles)))
+
+    def ground_ray_db(
+        self, ray: GroundRay, azimuth_deg: Real, departure_tangent: Real, arrival_tangent: Real
+    ) -> tuple[Real, Real]:
+        """The signal's rise because the reflected ray has other gains than the direct one, whose angles these are.
+
+        The first is by the site's antenna alone, and the second is what the receiver's adds.
+        """
+        tx_db = self.tx_gain_dbi(azimuth_deg, ray.departure_tangent) - self.tx_gain_dbi(azimuth_deg, departure_tangent)
+        rx_db = self.rx_gain_dbi(ray.arrival_tangent, 0.0, arrival_tangent) - self.rx_gain_dbi(arrival_tangent)
+        return ray.change_db(tx_db), ray.change_db(tx_db + rx_db) - ray.change_db(tx_db)
 
     @functools.cached_property
     def polarization_loss_db(self) -> float:

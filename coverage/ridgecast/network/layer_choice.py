@@ -10,7 +10,7 @@ from ridgepath.geometry.grid import Grid
 from ridgepath.radio.budget import flux_density_dbw_m2
 
 MOST_BYTES = 8e9
-_LONE_SITE_RASTERS, _NETWORK_RASTERS, _RASTERS_FOR_ANTENNAS = 2.5, 8, 8
+_LONE_SITE_RASTERS, _NETWORK_RASTERS, _RASTERS_FOR_ANTENNAS = 2.5, 8, 13
 
 
 def layers_of(network: Network) -> tuple[str, ...]:

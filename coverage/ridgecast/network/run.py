@@ -3,6 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
+from ridgecast.engine.ground_level import with_sites_standing
 from ridgecast.engine.site_loss import start_compiling_for
 from ridgecast.network.layer_choice import check_memory, layers_of
 from ridgecast.network.network import network_of
@@ -36,7 +37,7 @@ def run(
 
 def run_with(scenario: Scenario, provider: LossProvider, progress: Progress = no_progress) -> Result:
     """`run`, with terrain and path loss from this provider."""
-    network = network_of(scenario)
+    network = network_of(with_sites_standing(scenario, provider.source))
     layers = layers_of(network)
     start_compiling_for(scenario.propagation.build_model())
     area = area_of(network, provider)

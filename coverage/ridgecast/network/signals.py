@@ -3,9 +3,14 @@
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ridgecast.engine.site_loss import Extra
 from ridgecast.network.equipment import Equipment
 from ridgepath.compiled.maths import Real
+from ridgepath.mechanisms.reflection import GroundRay
+
+_GROUND_RAY: tuple[Extra, ...] = "ground_share", "ground_in_phase", "ground_power"
 
 
 class Signal(NamedTuple):
@@ -33,21 +38,29 @@ class Signal(NamedTuple):
 def extras_for(equipment: Equipment, layers: Collection[str] = ()) -> set[Extra]:
     extras: set[Extra] = {"line_of_sight"} if "line_of_sight" in layers else set()
     if equipment.tx.pattern is not None:
-        extras |= {"azimuth_deg", "departure_tangent"}
+        extras |= {"azimuth_deg", "departure_tangent", "ground_departure_tangent", *_GROUND_RAY}
     if equipment.rx.pattern is not None:
-        extras |= {"bearing_deg", "arrival_tangent"}
+        extras |= {"bearing_deg", "arrival_tangent", "ground_arrival_tangent", *_GROUND_RAY}
     return extras
 
 
 def signal_of(equipment: Equipment, loss_db: Real, extras: Mapping[str, Real]) -> Signal:
     level_dbm = equipment.eirp_dbm(extras.get("azimuth_deg"), extras.get("departure_tangent")) - loss_db
     signal = Signal(level_dbm, loss_db, extras.get("line_of_sight"))
-    if equipment.rx.pattern is None:
-        return signal
-    tangent = extras["arrival_tangent"]
-    return signal._replace(
-        rx_gain_dbi=equipment.rx_gain_dbi(tangent), bearing_deg=extras["bearing_deg"], arrival_tangent=tangent
-    )
+    if equipment.rx.pattern is not None:
+        tangent = extras["arrival_tangent"]
+        signal = signal._replace(
+            rx_gain_dbi=equipment.rx_gain_dbi(tangent), bearing_deg=extras["bearing_deg"], arrival_tangent=tangent
+        )
+    if "ground_share" in extras and (reflecting := np.nonzero(extras["ground_share"] > 0))[0].size:
+        there = {name: values[reflecting] for name, values in extras.items()}
+        ray = GroundRay(*(there.get(f"ground_{name}") for name in GroundRay._fields))
+        direct = there.get("azimuth_deg"), there.get("departure_tangent"), there.get("arrival_tangent")
+        tx_db, rx_db = equipment.ground_ray_db(ray, *direct)
+        signal.level_dbm[reflecting] += tx_db
+        if signal.rx_gain_dbi is not None:
+            signal.rx_gain_dbi[reflecting] += rx_db
+    return signal
 
 
 def own_margin_db(equipment: Equipment, signal: Signal) -> Real:

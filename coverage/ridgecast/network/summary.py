@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ridgecast.engine.ground_level import ground_of, height_doubts
+from ridgecast.engine.mast import bare_terrain_warnings
 from ridgecast.network.layer_choice import thresholds_of
 from ridgecast.network.painting import Areas, Painting
 from ridgecast.network.survey import Survey
@@ -30,6 +32,9 @@ def summarise(survey: Survey, painting: Painting) -> dict[str, Any]:
     if not judged_km2 or math.isclose(judged_km2, beyond_km2, rel_tol=1e-9):
         raise _nothing_mapped(no_terrain_km2 + unknown_km2)
     warnings = [*scene.scenario.warnings, *scene.terrain.warnings, *network.warnings(), *survey.warnings]
+    dem_m = elevation_at(scene.terrain, *np.array([(site.lat, site.lon) for site in network.sites]).T).tolist()
+    warnings += [doubt for each in zip(network.sites, dem_m, strict=True) for doubt in height_doubts(*each)]
+    warnings += bare_terrain_warnings(scene.scenario, network.sites)
     if no_terrain_km2:
         warnings.append(f"The DEM ends inside the area: {_km2(no_terrain_km2)} have no value.")
     if unknown_km2:
@@ -53,7 +58,7 @@ def summarise(survey: Survey, painting: Painting) -> dict[str, Any]:
         "fade_margin_db": network.equipment[0].fade_margin_db,
         "model": scene.scenario.propagation.model,
         "layers": list(painting.layers),
-        "sites": _sites(survey, areas),
+        "sites": _sites(survey, areas, dem_m),
         "thresholds": thresholds_of(network, tuple(painting.layers)),
     }
     if survey.existing is not None:
@@ -78,9 +83,9 @@ def _nothing_mapped(nodata_km2: float) -> InputError:
     return InputError("No pixel of the area lies within a site's radius. Check the area, radius_km and resolution_m.")
 
 
-def _sites(survey: Survey, areas: Areas) -> list[dict[str, Any]]:
+def _sites(survey: Survey, areas: Areas, dem_m: list[float]) -> list[dict[str, Any]]:
     network = survey.network
-    ground_m = elevation_at(survey.scene.terrain, *np.array([(site.lat, site.lon) for site in network.sites]).T)
+    ground_m = [ground_of(*each) for each in zip(network.sites, dem_m, strict=True)]
     return [
         {
             "number": int(network.numbers[index]),

@@ -10,8 +10,9 @@ from ridgecast.readers.text import naming, read_text
 from ridgecast.scenario.calibration import FORMAT, Calibration, Range
 from ridgecast.scenario.messages import shown
 from ridgecast.scenario.propagation import Propagation
+from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.section import Section
-from ridgecast.scenario.terrain import TerrainSettings
+from ridgecast.scenario.terrain import AUTOMATIC_COVER, TerrainSettings
 from ridgepath.errors import InputError
 
 KIND = "ridgecast-calibration"
@@ -55,12 +56,31 @@ def read_calibration(path: Path | str) -> Calibration:
     if not isinstance(data, dict) or data.get("kind") != KIND:
         raise InputError(f"{path} is not a calibration file. Make one with `ridgecast calibrate`.")
     if isinstance(data.get("format"), int | float) and data["format"] > FORMAT:
-        raise InputError(f"{path} has format {data['format']}, but this Ridgecast reads {FORMAT}. Upgrade Ridgecast.")
+        raise InputError(
+            f"{path} has format {data['format']}, but this Ridgecast reads up to {FORMAT}. Upgrade Ridgecast."
+        )
     with naming(path):
         values = _Stored.checked(data).model_dump(exclude={"kind", "format", "version", "fit"})
+    if values["model"] == "deygout":
+        values["settings"].setdefault("empirical", False)
     for key in ("settings", "class_loss_db"):
         values[key] = tuple(values[key].items())
     return Calibration(**values)
+
+
+def with_calibration_in_mind(scenario: Scenario) -> Scenario:
+    """Says where a calibration overrules the scenario. One of format 1 was fitted before land cover came unasked."""
+    path, terrain, warnings = scenario.propagation.calibration, scenario.terrain, []
+    try:
+        settings = dict(read_calibration(path).settings) if path else {}
+    except InputError:  # that is told where it is used, since `calibrate` is yet to write it
+        return scenario
+    if path and terrain.land_cover == (AUTOMATIC_COVER,) and json.loads(read_text(path))["format"] == 1:
+        scenario = scenario.model_copy(update={"terrain": terrain.model_copy(update={"land_cover": ()})})
+        warnings.append(f"No land cover was downloaded, since {path.name} was fitted without it.")
+    if "empirical" in settings and scenario.propagation.settings.get("empirical") == (not settings["empirical"]):
+        warnings.append(f"empirical = {str(settings['empirical']).lower()} is used: the calibration was fitted so.")
+    return scenario.with_warnings(warnings)
 
 
 def calibration_of(propagation: Propagation, terrain: TerrainSettings | None) -> Calibration | None:
@@ -78,7 +98,7 @@ def calibration_of(propagation: Propagation, terrain: TerrainSettings | None) ->
     if calibration.class_loss_db and not (terrain and terrain.has_land_cover):
         raise InputError(
             f"{path} has a loss for each land-cover class, but the terrain has no land cover. "
-            "Under [terrain], give the land_cover, woodland or canopy_height that it was fitted with, "
+            "Under [terrain], give the land_cover, woodland, buildings or canopy_height that it was fitted with, "
             "or calibrate without them."
         )
     return calibration

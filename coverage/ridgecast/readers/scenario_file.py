@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ridgecast.readers.calibration_file import with_calibration_in_mind
 from ridgecast.readers.text import decode, naming, read_bytes
 from ridgecast.scenario.messages import one_error, shown, suggestion
 from ridgecast.scenario.scenario import Scenario, check_format, site_entries
@@ -25,6 +26,7 @@ _SYNTAX_HINTS = (
     (r"=\s*(True|False|TRUE|FALSE)", "Write true and false in lower case."),
     (r"=\s*[^\s\d\"'\[{+-]", "Text needs quotes."),
 )
+_LEVELS = {"height_m", "altitude_m"}  # either replaces both
 
 
 def load_scenario(path: Path | str) -> Scenario:
@@ -47,6 +49,8 @@ def _overridden(table: Any, changes: Any) -> Any:
     if not (isinstance(table, Mapping) and isinstance(changes, Mapping)):
         return changes
     replaced = {other for key in changes for other in other_units(key)}
+    if changes.keys() & _LEVELS:
+        replaced |= {*_LEVELS, *(other for key in _LEVELS for other in other_units(key))}
     kept = {key: value for key, value in table.items() if key not in replaced}
     return kept | {key: _overridden(table.get(key), change) for key, change in changes.items()}
 
@@ -74,7 +78,7 @@ def scenario_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Sce
     check_format(data)
     entries = site_entries(data)
     if not any(map(_names_a_file, entries)):
-        return Scenario.checked(data, folder)
+        return with_calibration_in_mind(Scenario.checked(data, folder))
     Scenario.check_keys(data)  # a misspelt [site_defaults] would otherwise show as faults in every row
     defaults = as_defaults(data.get("site_defaults"), folder)
     sites: list[Site] = []
@@ -92,7 +96,7 @@ def scenario_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Sce
             problems.append(str(error))
     if problems:
         raise one_error(problems)
-    return Scenario.checked({**data, "sites": sites}, folder).with_warnings(warnings)
+    return with_calibration_in_mind(Scenario.checked({**data, "sites": sites}, folder).with_warnings(warnings))
 
 
 def _names_a_file(entry: Any) -> bool:

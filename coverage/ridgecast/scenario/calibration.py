@@ -12,7 +12,8 @@ from ridgepath.geometry.geodesy import Point
 from ridgepath.geometry.terrain import Cover, Terrain
 from ridgepath.models.base import FanLoss, Model, PathLoss
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has no setting `empirical`, and corrects the unfitted `deygout`."""
 # A neighbouring channel, or a slightly longer path, is no reason for a warning.
 _RANGE_SLACK = 1.1
 
@@ -80,6 +81,12 @@ class Calibration:
         if absent := [name for name, _ in self.class_loss_db if name not in mapped]:
             found.append(f"The calibration has losses for classes that this land cover lacks: {', '.join(absent)}.")
         return found
+
+
+def corrected_model(model: Model, calibration: Calibration | None) -> Model:
+    """The model that a calibration belongs on: with the fitted terms or without them, as it was made."""
+    empirical = dict(calibration.settings).get("empirical") if calibration else None
+    return model if empirical is None else dataclasses.replace(model, empirical=empirical)  # type: ignore[call-arg]
 
 
 def settings_of(model: Model) -> tuple[tuple[str, Any], ...]:

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from ridgecast.scenario.presets import find_preset
 from ridgecast.scenario.section import Section
+from ridgepath.constants import HIGHEST_ANTENNA_M
 
 _POLARIZATIONS = {"v": "V", "vertical": "V", "h": "H", "horizontal": "H"}
 
@@ -19,7 +20,8 @@ def short_polarization(value: Any) -> Any:
 Polarization = Annotated[
     Literal["V", "H", "slant", "slant-left", "circular", "circular-left"], BeforeValidator(short_polarization)
 ]
-Height = Annotated[float, Field(gt=0, le=100_000)]
+Height = Annotated[float, Field(ge=0, le=HIGHEST_ANTENNA_M)]
+Altitude = Annotated[float, Field(ge=-500, le=HIGHEST_ANTENNA_M)]
 Frequency = Annotated[float, Field(gt=0, le=1e6)]
 Power = Annotated[float, Field(ge=-100, le=150)]
 Sensitivity = Annotated[float, Field(ge=-200, le=0)]

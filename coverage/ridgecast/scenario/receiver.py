@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from ridgecast.scenario.antenna import AntennaSpec
-from ridgecast.scenario.equipment import Equipment, Gain, Height, Loss, Polarization, Power, Sensitivity, Tilt
+from ridgecast.scenario.equipment import Altitude, Equipment, Gain, Height, Loss, Polarization, Power, Sensitivity, Tilt
 from ridgecast.scenario.messages import shown
 from ridgecast.scenario.section import Section
 from ridgepath.errors import InputError
@@ -37,10 +37,13 @@ class Receiver(Equipment):
     """Of each pair in `rivals`, exactly one is set and the other is None."""
 
     preset_table = "receiver"
-    rivals = (("sensitivity_dbm", "min_field_dbuvm"), ("noise_figure_db", "stages"))
+    rivals = (("sensitivity_dbm", "min_field_dbuvm"), ("noise_figure_db", "stages"), ("height_m", "altitude_m"))
     input_keys: ClassVar[Mapping[str, str]] = {"preset": "A preset that fills the keys not given."}
 
-    height_m: Height = Field(default=2, description="Of the antenna, above the ground.")
+    height_m: Height | None = Field(default=2, description="Of the antenna, above the ground.")
+    altitude_m: Altitude | None = Field(
+        default=None, description="Above sea level, instead of `height_m`: a flight level, say."
+    )
     gain_dbi: Gain | None = Field(default=None, description="Peak gain. Left out, the antenna's own, or 0.")
     antenna: AntennaSpec | None = Field(default=None, description="A pattern, turned to face the server.")
     downtilt_deg: Tilt = Field(default=0, description="Mechanical tilt, positive down.")

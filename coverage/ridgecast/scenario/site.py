@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ridgecast.scenario.antenna import AntennaSpec
 from ridgecast.scenario.equipment import (
+    Altitude,
     Equipment,
     Frequency,
     Gain,
@@ -31,6 +32,7 @@ def _label(value: Any) -> Any:
 
 Label = Annotated[str, BeforeValidator(_label)]
 Azimuth = Annotated[float, Field(ge=-360, le=360), AfterValidator(lambda value: value % 360)]
+_Ground = Annotated[float, Field(ge=-500, le=9000)]
 _CRS = 'The projected system of `easting` and `northing`, like "EPSG:32616".'
 
 
@@ -38,10 +40,14 @@ class _SiteValues(Equipment):
     """The keys that a site and the defaults share."""
 
     preset_table = "site"
-    rivals = (("eirp_dbm", "power_dbm"),)
+    rivals = (("eirp_dbm", "power_dbm"), ("height_m", "altitude_m"))
     input_keys: ClassVar[Mapping[str, str]] = {"preset": "A preset that fills the keys not given."}
 
-    height_m: Height | None = None
+    height_m: Height | None = Field(default=None, description="Of the antenna's centre, above the ground.")
+    altitude_m: Altitude | None = Field(
+        default=None, description="Of the antenna above sea level, instead of `height_m`."
+    )
+    ground_m: _Ground | None = Field(default=None, description="The ground above sea level, in place of the DEM's.")
     frequency_mhz: Frequency | None = None
     bandwidth_mhz: Frequency = Field(default=0.2, description="Occupied bandwidth, for noise and overlap.")
     polarization: Polarization = Field(default="V", description="Plain slant is +45 degrees; circular, right-handed.")
@@ -71,7 +77,9 @@ class _SiteValues(Equipment):
         return cls.layered(values, {})
 
     @model_validator(mode="after")
-    def _one_power(self) -> Self:
+    def _one_of_each(self) -> Self:
+        if self.height_m is not None and self.altitude_m is not None:
+            raise InputError("height_m and altitude_m contradict each other. Keep one.")
         if self.eirp_dbm is not None and self.power_dbm is not None:
             raise InputError(
                 "a radiated power (eirp_* or erp_*) and a transmitter power (power_*) contradict each other. Keep one."
@@ -89,7 +97,7 @@ class SiteDefaults(_SiteValues):
 
 
 class Site(_SiteValues):
-    """One transmitter. Exactly one of `eirp_dbm` and `power_dbm` is set."""
+    """One transmitter. Of each pair in `rivals`, exactly one is set."""
 
     input_keys: ClassVar[Mapping[str, str]] = {
         "easting": "With `northing` and `crs`, instead of `lat` and `lon`. In the units of the `crs`.",
@@ -101,8 +109,14 @@ class Site(_SiteValues):
     name: Label = Field(default="", description='Unique. Left out, "site 1", "site 2" and so on.')
     lat: Latitude = Field(description="WGS84 degrees, positive north, or text like `36 35 24 N`.")
     lon: Longitude = Field(description="WGS84 degrees, positive east, or text like `84 15 00 W`.")
-    height_m: Height = Field(description="Of the antenna's centre, above the ground.")
     frequency_mhz: Frequency = Field(description="Centre frequency.")
+
+    @property
+    def mast_m(self) -> float:
+        """`height_m`, which a site that was given by its altitude has once it stands on its ground."""
+        if self.height_m is None:
+            raise InputError(f"site {shown(self.name)} is given by altitude_m, but here it needs height_m.")
+        return self.height_m
 
     @classmethod
     def prepared(cls, values: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -117,7 +131,9 @@ class Site(_SiteValues):
         return values
 
     @model_validator(mode="after")
-    def _has_power(self) -> Self:
+    def _is_complete(self) -> Self:
+        if self.height_m is None and self.altitude_m is None:
+            raise InputError("height_m is missing. Give it, or altitude_m.")
         if self.eirp_dbm is None and self.power_dbm is None:
             raise InputError("the power is missing. Give eirp_dbm, erp_w, power_w or the like.")
         return self

@@ -17,7 +17,9 @@ from pydantic import (
 from ridgecast.scenario.section import ScenarioPath, Section, resolve_path
 
 DEM_DOWNLOADS = ("copernicus-30", "copernicus-90")
-LAND_COVER_DOWNLOADS = ("worldcover",)
+AUTOMATIC_COVER = "auto"
+"""WorldCover, if it can be had."""
+LAND_COVER_DOWNLOADS = ("worldcover", AUTOMATIC_COVER)
 CLASS_SCHEMES = ("worldcover", "nlcd", "corine")
 
 
@@ -91,7 +93,7 @@ class TerrainSettings(Section):
     )
     surface_model: bool | None = Field(
         None,
-        description="Whether the DEM's heights already hold trees and buildings, so that none are added. "
+        description="Whether the DEM's heights are those of trees and roofs, with the ground below the cover. "
         "Default: true for Copernicus, false for other files.",
     )
     woodland: ScenarioPath | None = Field(
@@ -100,11 +102,19 @@ class TerrainSettings(Section):
         "height_m, or as a raster that is above 0 in woodland.",
     )
     woodland_height_m: float = Field(15.0, gt=0, le=150, description="Height of woodland that states none.")
+    buildings: ScenarioPath | None = Field(
+        None,
+        description="Footprints as polygons, each with an optional height_m, or a raster of heights in which 1 "
+        "stands for an unknown one.",
+    )
+    building_height_m: float = Field(10.0, gt=0, le=1000, description="Height of buildings that state none.")
     canopy_height: ScenarioPath | None = Field(
         None, description="A raster, or a folder of rasters, of tree heights above the ground."
     )
     land_cover: Annotated[tuple[str, ...], BeforeValidator(_as_texts), _sources(*LAND_COVER_DOWNLOADS)] = Field(
-        (), description='Class rasters (file, folder, glob or list), or "worldcover" to download.'
+        (),
+        description='Class rasters (file, folder, glob or list), "worldcover" to download, "auto" to try to, '
+        'or "none". Default: "auto" if the DEM is downloaded.',
     )
     land_cover_classes: str | dict[int, LandCoverClass] | None = Field(
         None,
@@ -120,7 +130,20 @@ class TerrainSettings(Section):
 
     @property
     def has_land_cover(self) -> bool:
-        return bool(self.land_cover or self.woodland or self.canopy_height)
+        return bool(self.land_cover or self.woodland or self.canopy_height or self.buildings)
+
+    @classmethod
+    def prepared(cls, values: dict[str, Any], folder: Path) -> dict[str, Any]:
+        cover = values.get("land_cover")
+        if cover is None:
+            downloaded = any(str(entry).lower() in DEM_DOWNLOADS for entry in _as_texts(values.get("dem")))
+            return (
+                values | {"land_cover": AUTOMATIC_COVER}
+                if downloaded and not values.get("land_cover_classes")
+                else values
+            )
+        switched_off = cover is False or [str(entry).lower() for entry in _as_texts(cover)] == ["none"]
+        return values | {"land_cover": ()} if switched_off else values
 
     @field_validator("crs", mode="before")
     @classmethod

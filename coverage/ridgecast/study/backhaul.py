@@ -40,9 +40,16 @@ def backhaul_links(
     from scipy.spatial import KDTree
 
     shared = radio.model_dump(exclude={"height_m", "max_distance_km"})
-    masts = {(site.lat, site.lon): site for site in sorted(sites, key=lambda site: site.height_m)}  # the highest
+    masts = {(site.lat, site.lon): site for site in sorted(sites, key=lambda site: site.mast_m)}  # the highest
     ends = [
-        Site(name=site.name, lat=site.lat, lon=site.lon, height_m=radio.height_m or site.height_m, **shared)
+        Site(
+            name=site.name,
+            lat=site.lat,
+            lon=site.lon,
+            height_m=radio.height_m or site.mast_m,
+            ground_m=site.ground_m,
+            **shared,
+        )
         for site in sites
         if masts[site.lat, site.lon] is site
     ]

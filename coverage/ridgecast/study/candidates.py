@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ridgecast.engine.ground_level import sites_standing
 from ridgecast.readers.lists.site_list import read_site_list
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.messages import one_error, shown
@@ -38,6 +39,7 @@ def candidates_of(scenario: Scenario, study: StudySettings, source: TerrainSourc
     if not sites:
         raise InputError("study: no candidate is left that is enabled, on allowed ground and off forbidden ground.")
     _check_names_and_roles(sites, scenario)
+    sites = sites_standing(sites, source)
     count = len(sites) * math.prod(map(len, swept.values()))
     if count > _MOST_VARIANTS:
         raise InputError(
@@ -56,7 +58,7 @@ def candidates_of(scenario: Scenario, study: StudySettings, source: TerrainSourc
 
 def _varied(site: Site, change: dict[str, Any], cost_per_m: float) -> Site:
     if cost_per_m:
-        change = change | {"cost": round(site.cost + cost_per_m * change.get("height_m", site.height_m), 9)}
+        change = change | {"cost": round(site.cost + cost_per_m * change.get("height_m", site.mast_m), 9)}
     return site.model_copy(update=change) if change else site
 
 

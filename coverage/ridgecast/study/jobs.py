@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ridgecast.engine.ground_level import ground_of
 from ridgecast.engine.map_area import MapArea, Reach, disc
 from ridgecast.engine.mast import Mast
 from ridgecast.engine.site_loss import SiteLoss
@@ -127,7 +128,7 @@ class Worker:
         return Done(
             [Covering(each.peak_eirp_dbm, footprint(covered_by(each, loss))) for each in equipment],
             mapped,
-            float(elevation_at(terrain, *np.array([mast.position]).T)[0]),
+            ground_of(job.sites[0], float(elevation_at(terrain, *np.array([mast.position]).T)[0])),
             0.0 if loss.no_terrain is None else self._lacking_percent(footprint(loss.no_terrain), mapped),
             origin,
             (*terrain.warnings, *loss.warnings),

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ridgecast.engine.ground_level import with_sites_standing
+from ridgecast.engine.mast import bare_terrain_warnings
 from ridgecast.engine.site_loss import start_compiling_for
 from ridgecast.engine.store import StoreError
 from ridgecast.network.run import run_with
@@ -67,6 +69,7 @@ def run_study(
     with limited_threads(threads):
         kernels = start_compiling_for(scenario.propagation.build_model()) if scheduler is None else ()
         source = TerrainSource(scenario.terrain, progress)
+        given, scenario = scenario, with_sites_standing(scenario, source)
         for_links = study.backhaul and backhaul_scenario(scenario, study.backhaul)
         candidates, warnings = candidates_of(scenario, study, source)
         survey = Survey(scenario, candidates, source, folder)
@@ -76,6 +79,7 @@ def run_study(
         progress("Ranking", 0, 0)
         choice = _choose(study, survey, demand, progress)
         warnings = [*scenario.warnings, *warnings, *demand.warnings, *survey.warnings, *choice.warnings]
+        warnings += bare_terrain_warnings(scenario, [candidate.site for candidate in candidates])
         network = _network(scenario, choice.sites) if choice.sites or survey.existing else None
         coverage = map_error = links = None
         if network and study.map:
@@ -93,7 +97,7 @@ def run_study(
         "served_demand": served,
         "served_percent": None if served is None else 100 * served / choice.figures["total_demand"],
         "map_error": map_error,
-        "scenario": scenario_data(scenario),
+        "scenario": scenario_data(given),
     }
     mapped: dict[str, Any] = coverage.summary if coverage else {"format": RESULT_FORMAT, "version": VERSION}
     summary = mapped | {
@@ -102,7 +106,7 @@ def run_study(
         "credits": list(survey.credits | dict.fromkeys(mapped.get("credits", ()))),
     }
     return StudyResult(
-        scenario=scenario,
+        scenario=given,
         **choice.tables,
         failures=[site_row(site) | {"error": reason} for site, reason in survey.failures],
         backhaul=links,

@@ -17,7 +17,7 @@ from ridgepath.errors import InputError
 MOST_SITES = 1000
 # PROJ's longer forms can name files, as +init and +nadgrids do.
 _CRS_CODE = re.compile(r"(urn:ogc:def:crs:)?([a-z]+:[\d.]*:?)?\d+", re.IGNORECASE)
-_ESSENTIALS = (("height_m",), ("frequency_mhz",), ("eirp_dbm", "power_dbm"))
+_ESSENTIALS = (("height_m", "altitude_m"), ("frequency_mhz",), ("eirp_dbm", "power_dbm"))
 
 
 def import_sites(draft: Draft, file_name: str, content: bytes) -> list[str]:

@@ -13,6 +13,9 @@ from ridgepath.geometry.terrain import Terrain
 
 SHORTEST_PATH_M = 1.0
 """A map gives a pixel under the mast the loss at this distance from it."""
+_SAME_PLACE_M = 0.01
+OVERHEAD_M = 2 * _SAME_PLACE_M
+"""The length of the profile under two antennas at one position."""
 
 
 def default_step_m(grid: Grid) -> float:
@@ -47,10 +50,17 @@ def elevation_at(terrain: Terrain, lat: Real, lon: Real) -> Real:
     return np.where(inside, bilinear((a, b, c, d), rows - top, columns - left), np.nan)[()]
 
 
+def profile_between(terrain: Terrain, tx: Point, rx: Point, step_m: float | None) -> Profile:
+    """As `extract_profile`, but one antenna may stand right above the other."""
+    if azimuth_and_distance(tx, rx)[1] < _SAME_PLACE_M:
+        rx = Point(*map(float, destinations(tx, np.array(0.0), np.array(OVERHEAD_M))))
+    return extract_profile(terrain, tx, rx, step_m)
+
+
 def extract_profile(terrain: Terrain, tx: Point, rx: Point, step_m: float | None = None) -> Profile:
     """The profile from `tx` to `rx`, sampled about every `step_m`: by default two thirds of a pixel."""
     azimuth_deg, length_m = azimuth_and_distance(tx, rx)
-    if length_m < 0.01:
+    if length_m < _SAME_PLACE_M:
         raise InputError(f"Both ends of the path are at {tx.lat:.6f}, {tx.lon:.6f}. They must differ.")
     if step_m is None:
         step_m = default_step_m(terrain.grid)

@@ -80,13 +80,19 @@ def surface_table(surfaces: tuple[Surface, ...]) -> Surfaces:
 
 def padded(values: NDArray[np.generic] | list[float], dtype: type) -> np.ndarray:
     """A copy that lanes may read past the end of."""
-    return np.pad(np.asarray(values).astype(dtype), (0, PADDING), mode="edge")
+    copy: np.ndarray = np.empty(len(values) + PADDING, dtype)
+    copy[:-PADDING], copy[-PADDING:] = values, values[-1]
+    return copy
 
 
 def fan_of_profile(profile: Profile, rx_height_m: float, pixel_m: float = 0.0) -> Fan:
     """One radial with one receiver at its end."""
     traits = np.column_stack([profile.woodland, profile.zone, profile.permittivity, profile.conductivity_s_m])
-    distinct, kind = np.unique(np.nan_to_num(traits, nan=-1.0), axis=0, return_inverse=True)
+    traits[np.isnan(traits)] = -1.0
+    changes = np.append(True, (traits[1:] != traits[:-1]).any(axis=1))
+    runs = list(map(tuple, traits[changes].tolist()))
+    distinct = {each: number for number, each in enumerate(dict.fromkeys(runs))}
+    kind = np.array([distinct[run] for run in runs])[np.cumsum(changes) - 1]
     if len(distinct) > 256:
         raise InputError(f"The profile has {len(distinct)} different kinds of ground; round them to 256 or fewer.")
     surfaces = tuple(

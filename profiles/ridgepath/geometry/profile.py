@@ -1,5 +1,6 @@
 """The ground along one path."""
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -93,6 +94,15 @@ class Profile:
             conductivity_s_m=self.conductivity_s_m[::-1],
             latitude_deg=self.latitude_deg,
         )
+
+
+def with_ends_at(profile: Profile, tx_ground_m: float | None, rx_ground_m: float | None) -> Profile:
+    """With a surveyed ground in place of the first or the last point's."""
+    elevation_m, changed = profile.elevation_m.copy(), copy.copy(profile)
+    for end, ground_m in ((0, tx_ground_m), (-1, rx_ground_m)):
+        elevation_m[end] = elevation_m[end] if ground_m is None else ground_m
+    vars(changed)["elevation_m"] = elevation_m
+    return changed
 
 
 def _numbers(name: str, values: Any) -> NDArray[np.float64]:

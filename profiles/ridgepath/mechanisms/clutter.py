@@ -38,6 +38,13 @@ def terminal_clutter_db(
     return where(depth_m > 0.0, maximum(knife_edge_db(nu) - _GRAZING_DB, 0.0), 0.0)
 
 
+def height_gain_warnings(frequency_mhz: float) -> list[str]:
+    low, high = HEIGHT_GAIN_RANGE_MHZ
+    if low <= frequency_mhz <= high:
+        return []
+    return [f"Terminal clutter loss at {frequency_mhz:g} MHz is extrapolated: it holds from {low:g} to {high:g} MHz."]
+
+
 def height_gain_clutter_db(
     frequency_mhz: ArrayLike,
     height_m: ArrayLike,

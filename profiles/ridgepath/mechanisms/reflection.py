@@ -7,6 +7,8 @@ from ridgepath.compiled.jit import formula
 from ridgepath.compiled.maths import Real, arcsin, clip, cos, exp, log10, maximum, power, sin, sqrt, where
 from ridgepath.mechanisms.ground import Ground
 
+_DEEPEST_NULL = 1e-6  # of the power; float32 resolves no more, and no real ground gives as much
+
 
 class SmoothPath(NamedTuple):
     """Two antennas `h1_m` and `h2_m` above a sphere. A huge radius makes the Earth flat."""
@@ -18,10 +20,13 @@ class SmoothPath(NamedTuple):
 
 
 class Reflection(NamedTuple):
+    """`spreading` is the share of its amplitude that the ray keeps on its longer way."""
+
     d1_m: Real
     grazing_sine: Real
     path_difference_m: Real
     divergence: Real
+    spreading: Real
 
 
 @formula
@@ -44,10 +49,11 @@ def reflect(path: SmoothPath) -> Reflection:
     above2_m = maximum(h2 - d2 * d2 / (2.0 * radius_m), 0.0)
     both_m, rise_m = above1_m + above2_m, above1_m - above2_m
     reflected_m = sqrt(d * d + both_m * both_m)
-    difference_m = 4.0 * above1_m * above2_m / (reflected_m + sqrt(d * d + rise_m * rise_m))
+    direct_m = sqrt(d * d + rise_m * rise_m)
+    difference_m = 4.0 * above1_m * above2_m / (reflected_m + direct_m)
     # D = (1 + 2 d1^2 d2 / (ae d h1'))^(-1/2), with h1' / d1 = (h1' + h2') / d.
     divergence = sqrt(both_m / (both_m + 2.0 * d1 * d2 / radius_m))
-    return Reflection(d1, both_m / reflected_m, difference_m, divergence)
+    return Reflection(d1, both_m / reflected_m, difference_m, divergence, direct_m / reflected_m)
 
 
 @formula
@@ -80,16 +86,53 @@ def roughness_factor(roughness_m: Real, grazing_sine: Real, wavelength_m: float)
     return exp(-0.5 * g * g)
 
 
-@formula
-def two_ray_db(coefficient: tuple[Real, Real], lag_rad: Real, lag_spread_rad: Real = 0.0) -> Real:
-    """Loss beyond free space, -20 log |1 + R exp(-j lag)|.
+class TwoRays(NamedTuple):
+    """With the direct ray as 1, the two have the power 1 + 2 `in_phase` + `power`."""
 
-    Where the lag varies by `lag_spread_rad` across a patch, this is the loss of the patch's mean power. The
-    window is a Gaussian as wide as the patch, since a box would leak lobes through its own side lobes.
+    in_phase: Real
+    power: Real
+
+
+class GroundRay(NamedTuple):
+    """What antennas need to weigh a path's reflected ray: its `TwoRays`, and its direction at each end.
+
+    `share` is how far the two rays describe the path. Where it is 0 the rest means nothing.
+    """
+
+    share: Real
+    in_phase: Real
+    power: Real
+    departure_tangent: Real
+    arrival_tangent: Real
+
+    def change_db(self, gain_db: Real) -> Real:
+        """The signal's rise where the antennas have so much more gain along this ray than along the direct one."""
+        rays = TwoRays(self.in_phase, self.power)
+        return self.share * (two_ray_db(rays, 1.0) - two_ray_db(rays, 10.0 ** (gain_db / 20.0)))
+
+
+@formula
+def two_rays(coefficient: tuple[Real, Real], lag_rad: Real, lag_spread_rad: Real) -> TwoRays:
+    """For a reflected ray of R exp(-j lag).
+
+    Where the lag varies by `lag_spread_rad` across a patch, this is the patch's mean. The window is a Gaussian as
+    wide as the patch, since a box would leak lobes through its own side lobes.
     """
     re, im = coefficient
-    cosine, sine = cos(lag_rad), sin(lag_rad)
-    field_re, field_im = 1.0 + re * cosine + im * sine, im * cosine - re * sine
     contrast = exp(lag_spread_rad * lag_spread_rad * (-1.0 / 24.0))
-    mean_power = contrast * (field_re * field_re + field_im * field_im) + (1.0 - contrast) * (1.0 + re * re + im * im)
-    return -10.0 * log10(maximum(mean_power, 1e-12))
+    return TwoRays(contrast * (re * cos(lag_rad) + im * sin(lag_rad)), re * re + im * im)
+
+
+@formula
+def two_ray_db(rays: TwoRays, amplitude: Real) -> Real:
+    """Loss beyond free space, where the antennas give the reflected ray this `amplitude` against the direct one."""
+    in_phase = amplitude * rays.in_phase
+    out_of_phase = maximum(amplitude * amplitude * rays.power - in_phase * in_phase, 0.0)
+    return -10.0 * log10(maximum((1.0 + in_phase) * (1.0 + in_phase) + out_of_phase, _DEEPEST_NULL))
+
+
+@formula
+def plane_earth_db(path: SmoothPath, wavelength_m: Real) -> Real:
+    """Beyond free space: toward 40 log d - 20 log(h1 h2) past the last lobe, and nothing among the lobes."""
+    breakpoints = path.distance_m * (wavelength_m * (0.25 / math.pi)) / (path.h1_m * path.h2_m)
+    return 10.0 * log10(1.0 + breakpoints * breakpoints)

@@ -9,7 +9,7 @@ from ridgepath.compiled.maths import Real
 from ridgepath.mechanisms.checks import positive, within
 from ridgepath.mechanisms.gases import gas_attenuation_db_km
 
-_RANGE_MHZ = (1e3, 350e3)
+RANGE_MHZ = (1e3, 350e3)
 # Table 4: line centre in GHz, a in km GHz^2, b in GHz^2.
 _WATER_PEAKS = ((22.235080, 2.6846, 2.7649), (183.310087, 5.8905, 4.9219), (325.152888, 2.9810, 3.0748))
 _HYDROSTATIC_K_KM = 34.1632  # g M / R of dry air
@@ -27,11 +27,11 @@ _STANDARD_AIR = Air()
 
 
 def water_height_km(frequency_mhz: ArrayLike) -> Real:
-    f_ghz = within("frequency_mhz", frequency_mhz, *_RANGE_MHZ) * 1e-3
+    f_ghz = within("frequency_mhz", frequency_mhz, *RANGE_MHZ) * 1e-3
     return 1.8348 + 5.6585e-5 * f_ghz + sum(a / ((f_ghz - line) ** 2 + b) for line, a, b in _WATER_PEAKS)
 
 
-def _integrated_oxygen_height_km(frequency_mhz: Real, air: Air) -> Real:
+def integrated_oxygen_height_km(frequency_mhz: Real, air: Air) -> Real:
     """Zenith loss over surface attenuation, in dry air that cools by 6.5 K/km to the standard tropopause.
 
     This stands in for the Recommendation's own height, which needs a data file that may not be shipped.
@@ -55,10 +55,10 @@ def slant_gas_db(
     oxygen_height_km: ArrayLike | None = None,
 ) -> Real:
     """Loss from the ground to space, from 1 to 350 GHz and at elevations of 5 to 90 degrees."""
-    frequencies = within("frequency_mhz", frequency_mhz, *_RANGE_MHZ)
+    frequencies = within("frequency_mhz", frequency_mhz, *RANGE_MHZ)
     sine = np.sin(np.radians(within("elevation_deg", elevation_deg, 5.0, 90.0)))
     oxygen_db_km, water_db_km = gas_attenuation_db_km(frequencies, *air)
     if oxygen_height_km is None:
-        oxygen_height_km = _integrated_oxygen_height_km(frequencies, air)
+        oxygen_height_km = integrated_oxygen_height_km(frequencies, air)
     oxygen_db = oxygen_db_km * positive("oxygen_height_km", oxygen_height_km)
     return (oxygen_db + water_db_km * water_height_km(frequencies)) / sine

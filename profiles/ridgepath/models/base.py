@@ -3,17 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ridgepath.compiled.arguments import Rows
 from ridgepath.constants import EARTH_RADIUS_M, SPEED_OF_LIGHT_M_S, STANDARD_K_FACTOR
 from ridgepath.errors import InputError
 from ridgepath.geometry.fan import Fan
 from ridgepath.geometry.geodesy import Point
 from ridgepath.geometry.profile import Profile
 from ridgepath.geometry.terrain import Terrain
+from ridgepath.mechanisms.clutter import height_gain_warnings
 
 
 class Terminals(NamedTuple):
@@ -46,8 +48,9 @@ class PathLoss:
     """Basic transmission loss, mechanism by mechanism. The parts add up to `total_db`; a gain is negative.
 
     `troposcatter_db` is what scatter takes off the diffraction loss. `variability_db` holds ducting and the
-    shift to the wanted time and location percentages, `empirical_db` the excess that an empirical model
-    gives as one figure. `methods` names what acted, and `details` holds the model's intermediate values.
+    shift to the wanted time and location percentages, `empirical_db` what was fitted to measurements:
+    Hata's whole excess, or the default model's correction. `methods` names what acted, and `details` holds the
+    model's intermediate values.
     """
 
     free_space_db: float
@@ -75,10 +78,14 @@ class PathLoss:
 
 
 class FanLoss(NamedTuple):
-    """One value for each receiver of a fan: the total, and the `diffraction_db` within it."""
+    """One value for each receiver of a fan: the total, and the `diffraction_db` within it.
+
+    `ground_ray` has a row for each field of `GroundRay`, or none if the model has no such ray.
+    """
 
     total_db: NDArray[np.float32]
     diffraction_db: NDArray[np.float32]
+    ground_ray: Rows[np.float32] = np.zeros((0, 0), np.float32)
 
     @classmethod
     def empty(cls, fan: Fan) -> "FanLoss":
@@ -103,12 +110,14 @@ class Model(ABC):
     validity: ClassVar[Validity]
     servable_mhz: ClassVar[tuple[float, float]]
     """Outside these frequencies the model's physics does not apply at all, and it refuses."""
-    terminal_clutter: ClassVar[Literal["none", "buildings", "all"]] = "none"
-    """Which clutter at the ends is left to ITU-R P.2108, because the model does not treat it itself."""
+    terminal_clutter: ClassVar[bool] = False
+    """True leaves the clutter at the ends to ITU-R P.2108, because the model does not treat it itself."""
+    sees_cover: ClassVar[bool] = False
+    """Trees and buildings along the path obstruct it."""
+    has_gases: ClassVar[bool] = False
+    has_ground_ray: ClassVar[bool] = False
     follows_ground: ClassVar[bool] = False
     """The wave travels along the ground, so it leaves and reaches antennas level, whatever their horizons."""
-    above_clutter_m: ClassVar[float] = 0.0
-    """The path of an antenna in such clutter is computed from this far above the clutter's top."""
 
     @abstractmethod
     def along(self, profile: Profile, terminals: Terminals) -> PathLoss:
@@ -136,11 +145,18 @@ class Model(ABC):
             )
 
     def woodland_warnings(self, frequency_mhz: float) -> list[str]:
-        """What to say of a result that woodland has changed."""
-        return []
+        """What to say of a result that woodland around an antenna has changed."""
+        return self.building_warnings(frequency_mhz)
+
+    def building_warnings(self, frequency_mhz: float) -> list[str]:
+        return height_gain_warnings(frequency_mhz) if self.terminal_clutter else []
 
     def terrain_warnings(self, terrain: Terrain, site: Point) -> list[str]:
         """What to say of a map of this terrain around this site."""
+        return []
+
+    def radio_warnings(self, terminals: Terminals, terrain: Terrain, disc: tuple[Point, float]) -> list[str]:
+        """What to say of a map of this centre and radius with these antennas."""
         return []
 
     def range_warnings(self, terminals: Terminals, distance_m: float) -> list[str]:

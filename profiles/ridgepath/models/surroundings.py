@@ -8,13 +8,13 @@ from ridgepath.geometry.profile import Profile
 from ridgepath.geometry.terrain import Terrain
 
 _AZIMUTHS_DEG = np.arange(0.0, 360.0, 15.0)
-_DISTANCES_M = np.linspace(0.0, 15_000.0, 101)
 
 
-def profiles_around(terrain: Terrain, site: Point) -> list[Profile]:
-    """Coarse bare profiles in all directions, out to 15 km or to where the terrain ends."""
-    azimuths_deg, distances_m = np.meshgrid(_AZIMUTHS_DEG, _DISTANCES_M, indexing="ij")
+def profiles_around(terrain: Terrain, site: Point, reach_m: float = 15_000.0) -> list[Profile]:
+    """Coarse bare profiles in all directions, out to `reach_m` or to where the terrain ends."""
+    along_m = np.linspace(0.0, reach_m, 101)
+    azimuths_deg, distances_m = np.meshgrid(_AZIMUTHS_DEG, along_m, indexing="ij")
     ground_m = elevation_at(terrain, *destinations(site, azimuths_deg.ravel(), distances_m.ravel()))
     ground_m = ground_m.reshape(distances_m.shape)
     known = np.logical_and.accumulate(np.isfinite(ground_m), axis=1).sum(axis=1)
-    return [Profile(_DISTANCES_M[:n], row_m[:n]) for row_m, n in zip(ground_m, known, strict=True) if n > 1]
+    return [Profile(along_m[:n], row_m[:n]) for row_m, n in zip(ground_m, known, strict=True) if n > 1]

@@ -1,4 +1,4 @@
-"""The directions in which a fan's paths leave and reach their antennas, over the bare ground."""
+"""The directions in which a fan's paths leave and reach their antennas, over the bare ground; and who sees whom."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,6 @@ class Rays(NamedTuple):
 
     departure_tangent: NDArray[np.float32]
     arrival_tangent: NDArray[np.float32]
-    line_of_sight: NDArray[np.float32]
 
 
 @kernel
@@ -34,17 +33,33 @@ def _trace(sky: Skyline, fan: Fan, frame: Frame, with_arrival: bool, rays: Rays)
         for start in range(first, end, WIDTH):
             pack = pack_at(fan, radial, start, frame)
             rx = pack.antenna
-            departure = departure_slope(sky, rx, pack.last)
-            store(rays.departure_tangent, start, departure)
-            store(rays.line_of_sight, start, departure <= rx.z / rx.x)
+            store(rays.departure_tangent, start, departure_slope(sky, rx, pack.last))
             if with_arrival:
                 arrival = arrival_slope(sky, rx, pack.last, floats(-1e9))
                 store(rays.arrival_tangent, start, arrival - rx.x * (1.0 / frame.earth_radius_m))
 
 
 def trace_rays(fan: Fan, tx_height_m: float, earth_radius_m: float, with_arrival: bool = True) -> Rays:
-    """`line_of_sight` is 1 or 0. The arrival costs a search, and is NaN if not asked for."""
-    rays = Rays(*np.full((3, len(fan.receivers.distance_m)), np.nan, np.float32))
+    """The arrival costs a search, and is NaN if not asked for."""
+    rays = Rays(*np.full((2, len(fan.receivers.distance_m)), np.nan, np.float32))
     frame = Frame(float(tx_height_m), float(earth_radius_m), np.zeros_like(fan.surfaces.woodland))
     _trace(empty_skyline(fan), fan, frame, with_arrival, rays)
     return rays
+
+
+@kernel
+def _mark_visible(sky: Skyline, fan: Fan, frame: Frame, visible: NDArray[np.float32]) -> None:
+    for radial in range(len(fan.radials.samples)):
+        lay_out_samples(sky, fan, radial, frame)
+        for start in range(fan.receivers.first[radial], fan.receivers.first[radial + 1], WIDTH):
+            pack = pack_at(fan, radial, start, frame)
+            store(visible, start, departure_slope(sky, pack.antenna, pack.last) <= pack.antenna.z / pack.antenna.x)
+
+
+def line_of_sight(fan: Fan, tx_height_m: float, earth_radius_m: float) -> NDArray[np.float32]:
+    """1 where neither the ground nor what stands on it hides the receiver, and else 0."""
+    receivers, visible = fan.receivers, np.zeros(len(fan.receivers.distance_m), np.float32)
+    if not len(fan.radials.kind) or fan.radials.clutter_m[0, 0] <= tx_height_m:
+        frame = Frame(tx_height_m, earth_radius_m, np.ones_like(fan.surfaces.woodland))
+        _mark_visible(empty_skyline(fan), fan, frame, visible)
+    return visible * (receivers.clutter_m <= receivers.height_m)

@@ -274,6 +274,12 @@ def receiver_spot(fan: Fan, radial: int, start: int, distance_m: Lanes, frame: F
 
 
 @formula
+def tangent_to_transmitter(antenna: Spot, frame: Frame) -> Lanes:
+    """Of the straight line's elevation, against the receiver's own horizontal."""
+    return -antenna.z / antenna.x - antenna.x * (1.0 / frame.earth_radius_m)
+
+
+@formula
 def slant_range_to(antenna: Spot, frame: Frame) -> Lanes:
     return slant_range_m(antenna.x, antenna.z + antenna.x * antenna.x * (0.5 / frame.earth_radius_m))
 

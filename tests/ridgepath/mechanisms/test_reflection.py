@@ -10,13 +10,15 @@ from ridgepath.mechanisms.reflection import (
     reflection_coefficient,
     roughness_factor,
     two_ray_db,
+    two_rays,
 )
 from support import reference_cases
 
 
 def flat_earth_gain_db(frequency_mhz, distance_m, height_m, coefficient):
     ray = reflect(SmoothPath(distance_m, height_m, height_m, 1e15))
-    return -two_ray_db((coefficient, 0.0), 2 * np.pi * ray.path_difference_m / wavelength_of(frequency_mhz))
+    lag_rad = 2 * np.pi * ray.path_difference_m / wavelength_of(frequency_mhz)
+    return -two_ray_db(two_rays((coefficient, 0.0), lag_rad, 0.0), 1.0)
 
 
 def test_worked_values():
@@ -59,4 +61,6 @@ def test_a_vertical_wave_is_not_reflected_at_the_brewster_angle():
 def test_a_patch_gets_its_mean_power(spread_rad, within_db):
     lags = 6.0 + spread_rad * np.linspace(-0.5, 0.5, 10_001)
     mean_power = np.mean(abs(1 + (-0.8 + 0.1j) * np.exp(-1j * lags)) ** 2)
-    assert two_ray_db((-0.8, 0.1), 6.0, spread_rad) == pytest.approx(-10 * np.log10(mean_power), abs=within_db)
+    assert two_ray_db(two_rays((-0.8, 0.1), 6.0, spread_rad), 1.0) == pytest.approx(
+        -10 * np.log10(mean_power), abs=within_db
+    )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ridgecast.engine.ground_level import with_sites_standing
 from ridgecast.network.channels.choices import Choices, sample_of
 from ridgecast.network.channels.search import best_plan
 from ridgecast.network.network import Network, network_of
@@ -41,9 +42,9 @@ def assign_channels(
     scenario: Scenario, *, fixed: Collection[str] = (), seed: int = 0, progress: Progress = no_progress
 ) -> ChannelPlan:
     """Among `interference.channels_mhz`. Interferers and the sites named in `fixed` stay as they are."""
-    present = network_of(scenario)
-    channels_mhz = _checked_channels(present, fixed)
+    channels_mhz = _checked_channels(network_of(scenario), fixed)
     provider = LossProvider(TerrainSource(scenario.terrain, progress))
+    present = network_of(with_sites_standing(scenario, provider.source))
 
     def summary_of(mapped: Scenario) -> dict[str, Any]:
         return run_with(mapped.model_copy(update={"output": Output(layers=("service",))}), provider, progress).summary
@@ -53,8 +54,12 @@ def assign_channels(
     sample = sample_of(choices, present, provider, progress)
     costs_km2 = sample.thinned(_MATRIX_PIXELS).pair_costs_km2(progress)
     plan, method = best_plan(sample, costs_km2, seed, progress)
-    moved = {choices.network.sites[index].name: choices.network.sites[index] for index in choices.indices(plan)}
-    proposed = scenario.model_copy(update={"sites": tuple(moved.get(site.name, site) for site in scenario.sites)})
+    tuned_mhz = {choices.network.sites[i].name: choices.network.sites[i].frequency_mhz for i in choices.indices(plan)}
+    sites = (
+        site.model_copy(update={"frequency_mhz": tuned_mhz.get(site.name, site.frequency_mhz)})
+        for site in scenario.sites
+    )
+    proposed = scenario.model_copy(update={"sites": tuple(sites)})
     after, warnings = before if proposed == scenario else summary_of(proposed), []
     is_on_list = all(choices.network.sites[i] in present.sites for i in choices.indices(choices.nearest_to_present))
     gain_km2 = after["covered_km2"] - before["covered_km2"]

@@ -1,17 +1,27 @@
 """One height and one kind for each cell of the terrain.
 
-Sources replace one another and never add up: land cover, then the sea, then woodland, then measured canopy.
+Sources replace one another and never add up: land cover, then the sea, then woodland, buildings and measured canopy.
 """
 
 import threading
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ridgecast.progress import Progress
+from ridgecast.readers.land_cover.heights import (
+    BuildingHeights,
+    CanopyHeights,
+    CoverRasters,
+    Polygons,
+    Standing,
+    WoodlandMask,
+    buildings_of,
+    woodland_of,
+)
 from ridgecast.readers.land_cover.land_use import BASIC_SURFACES, MARGIN_DEG, SEA, LandUse
-from ridgecast.readers.land_cover.woodland import CanopyHeights, WoodlandMask, WoodlandPolygons
 from ridgecast.readers.rasters.memory import RasterMemory
 from ridgecast.readers.rasters.mosaic import Mosaic
 from ridgecast.readers.rasters.raster import Bounds
@@ -24,6 +34,8 @@ from ridgecast.scenario.terrain import TerrainSettings
 from ridgepath.geometry.terrain import Cover
 
 _TIDE_M = 0.5  # mapped water this near to 0 m is the sea
+# How far Copernicus lies above the ground, on average, in forest and in towns (Hawker and others, 2022, FABDEM).
+_COPERNICUS_FOREST_M, _COPERNICUS_TOWN_M = 5.2, 1.6
 _BESIDE_A_LINK_DEG = 0.5  # a path may well miss every wood; only woodland far from it is suspect
 
 
@@ -35,8 +47,7 @@ class CoverReading(NamedTuple):
 
 class _Inputs(NamedTuple):
     land_use: LandUse | None
-    woodland: WoodlandPolygons | WoodlandMask | None
-    canopy: CanopyHeights | None
+    standing: list[Polygons | CoverRasters]
 
 
 class CoverSource:
@@ -47,27 +58,36 @@ class CoverSource:
 
     @property
     def _inputs(self) -> _Inputs:
-        settings, memory = self._settings, self._memory
         with self._lock:
-            if self._opened is None:
-                path, canopy = settings.woodland, settings.canopy_height
-                reader = WoodlandPolygons if path and is_vector(path) else WoodlandMask
-                self._opened = _Inputs(
-                    LandUse(settings, memory, Downloader(settings, self._progress)) if settings.land_cover else None,
-                    reader(path, settings, memory) if path else None,
-                    CanopyHeights(canopy, settings, memory) if canopy else None,
-                )
+            self._opened = self._opened or self._open()
             return self._opened
 
+    def _open(self) -> _Inputs:
+        settings, memory = self._settings, self._memory
+        files: tuple[tuple[Path | None, Standing, type[CoverRasters]], ...] = (
+            (settings.woodland, woodland_of(settings), WoodlandMask),
+            (settings.buildings, buildings_of(settings), BuildingHeights),
+            (settings.canopy_height, woodland_of(settings), CanopyHeights),
+        )
+        return _Inputs(
+            LandUse(settings, memory, Downloader(settings, self._progress)) if settings.land_cover else None,
+            [
+                Polygons(path, standing, memory) if is_vector(path) else rasters(path, standing, memory, settings.crs)
+                for path, standing, rasters in files
+                if path
+            ],
+        )
+
     def identity(self, region: BaseGeometry) -> list[object]:
-        land_use, *trees = self._inputs
+        land_use, standing = self._inputs
         box = Bounds(*region.bounds).padded(MARGIN_DEG)
-        parts: list[object] = [source and source.identity(box) for source in trees]
+        parts: list[object] = [[type(source).__name__, source.standing, source.identity(box)] for source in standing]
         if land_use:
             parts += [land_use.identity(), *map(self._memory.identity, land_use.rasters(region))]
         return parts
 
     def read(self, region: BaseGeometry, ground: Ground) -> CoverReading:
+        """Where the DEM is a surface model, its heights are lowered, in place, to the ground under the cover."""
         inputs = self._inputs
         shape = ground.elevation_m.shape
         surfaces = inputs.land_use.surfaces if inputs.land_use else BASIC_SURFACES
@@ -82,18 +102,27 @@ class CoverSource:
             for band, cells in ground.bands():
                 cover.kind[cells][ground.sea(band)] = SEA
         box = Bounds(*region.bounds).padded(0 if region.area else _BESIDE_A_LINK_DEG)
-        for source in filter(None, (inputs.woodland, inputs.canopy)):
+        for source in inputs.standing:
             if not source.touches(box):
-                warnings.append(f"{source.path.name} has no woodland in this area; it spans {source.extent}.")
+                warnings.append(
+                    f"{source.path.name} has no {source.standing.word} in this area; it spans {source.extent}."
+                )
             warnings += source.plant(cover, ground)
         if any(inputs) and ground.bare is not True:
-            for band, cells in ground.bands():
-                cover.height_m[cells] *= ground.bare(band) if callable(ground.bare) else 0
-            warnings.append(
-                "The DEM is a surface model, which already holds trees and buildings, so none were added on "
-                "top of it. To add them all the same, set surface_model = false under [terrain]."
-            )
+            _lower_to_the_ground(ground, cover, by_radar=self._settings.surface_model is None)
         return CoverReading(cover, warnings, credits)
+
+
+def _lower_to_the_ground(ground: Ground, cover: Cover, by_radar: bool) -> None:
+    """So that antennas stand under the cover, and the skyline holds it once.
+
+    Radar sees partly through trees and between houses, so Copernicus holds less than a land-cover class's height.
+    """
+    held_m = np.array([_COPERNICUS_FOREST_M if s.woodland else _COPERNICUS_TOWN_M for s in cover.surfaces], np.float32)
+    held_m[: len(BASIC_SURFACES) if by_radar else None] = np.inf
+    for band, cells in ground.bands():
+        lowering_m = np.minimum(cover.height_m[cells], held_m[cover.kind[cells]])
+        ground.elevation_m[cells] -= lowering_m * ~ground.bare(band) if callable(ground.bare) else lowering_m
 
 
 def _lay_land_use(cover: Cover, land_use: LandUse, mosaic: Mosaic, ground: Ground, region: BaseGeometry) -> list[str]:
@@ -117,6 +146,6 @@ def _lay_land_use(cover: Cover, land_use: LandUse, mosaic: Mosaic, ground: Groun
     if unlisted:
         listed = ", ".join(f"{code:g}" for code in sorted(unlisted)[:12]) + ", ..." * (len(unlisted) > 12)
         warnings.append(f"Land-cover codes that land_cover_classes lacks were taken as open ground: {listed}.")
-    if unmapped:
+    if unmapped and not land_use.has_failed:
         warnings.append(f"The land cover has no class for {unmapped:,} cells here, which were taken as open ground.")
     return warnings

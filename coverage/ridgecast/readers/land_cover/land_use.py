@@ -12,12 +12,12 @@ from ridgecast.readers.rasters.mosaic import Catalogue
 from ridgecast.readers.rasters.raster import Bounds, Raster, Values, Window
 from ridgecast.readers.remote.download import Downloader
 from ridgecast.readers.remote.worldcover import WorldCover
-from ridgecast.scenario.terrain import CLASS_SCHEMES, LAND_COVER_DOWNLOADS, TerrainSettings
+from ridgecast.scenario.terrain import AUTOMATIC_COVER, CLASS_SCHEMES, LAND_COVER_DOWNLOADS, TerrainSettings
 from ridgepath.errors import InputError
 from ridgepath.geometry.terrain import Surface
 
-OPEN, SEA, WOODLAND = range(3)
-BASIC_SURFACES = (Surface("open"), classes.SEA, Surface("woodland", woodland=True))
+OPEN, SEA, WOODLAND, BUILDING = range(4)
+BASIC_SURFACES = (Surface("open"), classes.SEA, Surface("woodland", woodland=True), Surface("building"))
 MARGIN_DEG = 0.01
 _SAMPLE_BANDS = 8
 _SAMPLE_SIZE = (64, 16_384)
@@ -40,7 +40,9 @@ class LandUse:
         self._memory = memory
         self.notes: list[str] = []
         self._entries = [
-            WorldCover(downloader) if entry in LAND_COVER_DOWNLOADS else Catalogue(open_rasters(entry, settings.crs))
+            WorldCover(downloader, self.notes if entry == AUTOMATIC_COVER else None)
+            if entry in LAND_COVER_DOWNLOADS
+            else Catalogue(open_rasters(entry, settings.crs))
             for entry in settings.land_cover
         ]
         self._table, self._unmapped = self._classes(settings)
@@ -83,6 +85,11 @@ class LandUse:
             for entry in self._entries
             for raster in (entry.touching(box) if isinstance(entry, Catalogue) else entry.rasters(region))
         ]
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether a download that was only wished for could not be had."""
+        return any(isinstance(entry, WorldCover) and entry.has_failed for entry in self._entries)
 
     def identity(self) -> list[object]:
         return [[code, self._table[code].model_dump()] for code in sorted(self._table)]

@@ -10,9 +10,9 @@ from ridgecast.readers.tables.coordinates import read_position, require_position
 from ridgecast.readers.tables.table import Table, TableOptions, read_table
 from ridgecast.scenario.messages import shown, suggestion
 from ridgecast.scenario.site import Site, SiteDefaults
+from ridgepath.constants import HIGHEST_ANTENNA_M
 from ridgepath.errors import InputError
 from ridgepath.geometry.geodesy import Point
-from ridgepath.loss import HIGHEST_ANTENNA_M
 
 LOSS, POWER, FIELD = "measured_loss_db", "measured_power_dbm", "measured_field_dbuvm"
 # Beyond these a number is a logger's mark for "nothing", or has lost its sign.

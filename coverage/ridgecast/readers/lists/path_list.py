@@ -1,33 +1,48 @@
 """Lists of paths, for `ridgecast links`."""
 
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from ridgecast.readers.tables.cells import Row
 from ridgecast.readers.tables.columns import common_spellings
 from ridgecast.readers.tables.coordinates import read_position
 from ridgecast.readers.tables.table import Table, TableOptions, read_table
-from ridgecast.scenario.equipment import Frequency, Height, short_polarization
+from ridgecast.scenario.equipment import Altitude, Frequency, Height, short_polarization
 from ridgecast.scenario.section import Section
+from ridgepath.errors import InputError
 
-_REQUIRED = ("tx_lat", "tx_lon", "tx_height_m", "rx_lat", "rx_lon", "rx_height_m", "frequency_mhz")
-_NUMBERS = ("tx_height_m", "rx_height_m", "frequency_mhz", "measured_loss_db")
+_REQUIRED = ("tx_lat", "tx_lon", "rx_lat", "rx_lon", "frequency_mhz")
+_LEVELS = [f"{end}_{key}_m" for end in ("tx", "rx") for key in ("height", "altitude", "ground")]
+_NUMBERS = (*_LEVELS, "frequency_mhz", "measured_loss_db")
 
 
 class ListedPath(Section):
     tx_lat: float
     tx_lon: float
-    tx_height_m: Height
+    tx_height_m: Height | None = None
     rx_lat: float
     rx_lon: float
-    rx_height_m: Height
+    rx_height_m: Height | None = None
     frequency_mhz: Frequency
     polarization: Literal["V", "H"] = "V"
     measured_loss_db: float | None = None
+    tx_altitude_m: Altitude | None = None
+    rx_altitude_m: Altitude | None = None
+    tx_ground_m: Altitude | None = None
+    rx_ground_m: Altitude | None = None
 
     _any_spelling = field_validator("polarization", mode="before")(short_polarization)
+
+    @model_validator(mode="after")
+    def _one_height_each(self) -> Self:
+        for end in ("tx", "rx"):
+            given = [getattr(self, f"{end}_{key}") is not None for key in ("height_m", "altitude_m")]
+            if sum(given) != 1:
+                fault = f"and {end}_altitude_m contradict each other. Keep one" if all(given) else "is missing"
+                raise InputError(f"{end}_height_m {fault}.")
+        return self
 
 
 class PathList(NamedTuple):
@@ -39,7 +54,7 @@ class PathList(NamedTuple):
 
 def read_path_list(path: Path | str, options: TableOptions | None = None) -> PathList:
     table = read_table(path, common_spellings(*ListedPath.model_fields), options)
-    table.require(*_REQUIRED)
+    table.require(*_REQUIRED, *(f"{end}_height_m" for end in ("tx", "rx") if f"{end}_altitude_m" not in table.columns))
 
     def listed_path(row: Row) -> ListedPath:
         values: dict[str, object] = {key: table.number(row, key) for key in _NUMBERS}

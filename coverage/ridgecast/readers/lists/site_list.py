@@ -48,6 +48,7 @@ def sites_of_table(table: Table, defaults: Defaults = None) -> SiteList:
 def _require_columns(table: Table, defaults: SiteDefaults) -> None:
     require_position(table, defaults.crs)
     given = defaults.given().keys() | table.columns.keys()
+    given |= {"height_m"} if "altitude_m" in given else set()
     missing = [key for key in ("height_m", "frequency_mhz") if key not in given]
     missing += [] if given & {"eirp_dbm", "power_dbm"} else ["eirp_dbm"]
     if "preset" not in given:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from ridgecast.readers.rasters.files import open_file
 from ridgecast.readers.rasters.raster import Raster
-from ridgecast.readers.remote.download import Bucket, Downloader, NotCached, failed, offline_error
+from ridgecast.readers.remote.download import Bucket, Downloader, NotCached, RemoteFile, failed, offline_error
 from ridgepath.errors import InputError
 
 Found = TypeVar("Found")
@@ -44,10 +44,20 @@ class TileSet:
                 self._tiles[name] = self._obtain(name)
             return self._tiles[name]
 
+    def is_settled(self, name: str) -> bool:
+        """Whether the cache holds the whole tile, or an index that lacks it."""
+        file, index = self._files(name)
+        return file.path.is_file() or (index.path.is_file() and not self._lists(index.path, name))
+
+    def _files(self, name: str) -> list[RemoteFile]:
+        return [
+            self._downloader.locate(self.product.bucket, key)
+            for key in (self.product.key(name), self.product.index_key)
+        ]
+
     def _obtain(self, name: str) -> Raster | None:
-        file = self._downloader.locate(self.product.bucket, self.product.key(name))
-        index = self._downloader.locate(self.product.bucket, self.product.index_key)
-        if not file.path.is_file() and index.path.is_file() and not self._lists(index.path, name):
+        file, index = self._files(name)
+        if not file.path.is_file() and self.is_settled(name):
             return None
         if self._downloader.fetch(file, open_file):
             return replace(open_file(file.path)[0], unit="m")  # whatever height_unit says of the user's files

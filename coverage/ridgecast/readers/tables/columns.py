@@ -25,6 +25,9 @@ _NAMES = {
     "crs": "epsg",
     "height": "antenna height, ant height, height agl, antenna height agl, agl, height above ground, "
     "mast height, höhe, antennenhöhe, hauteur, altura",
+    "altitude": "height amsl, height asl, antenna height amsl, antenna height asl, antenna altitude, antenna amsl, "
+    "altitude amsl, height above sea level, rcamsl",
+    "ground": "ground elevation, ground height, ground level, ground amsl, ground altitude",
     "frequency": "freq, centre frequency, center frequency, frequenz, fréquence, frecuencia",
     "bandwidth": "bw, channel width, channel bandwidth",
     "polarization": "polarisation, pol, antenna polarization, antenna polarisation",
@@ -54,6 +57,8 @@ _UNIT_WORDS = {
 }
 _UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words}
 _POSITION_WORDS = ("", *_UNIT_WORDS["deg"], "dd", "dms", "decimal", "decimaldegrees", "wgs84")
+ABOVE_THE_SEA = re.compile("amsl|asl$|asl(m|ft)$|sealevel")
+"""In a squashed header."""
 _ONLY_UNITS = ("deg", "db")  # nobody means another, so a header need not say them
 
 
@@ -158,6 +163,19 @@ class ColumnFinder:
             found["name"] = [min(found["name"], key=lambda column: order.index(names[column.indices[0]]))]
         return {key: columns for key, columns in found.items() if columns}
 
+    def unclear_level(self, key: str, header: str, found: Mapping[str, Sequence[Column]]) -> str | None:
+        """Why a column of heights above the sea is not to be used unasked, if it is not."""
+        if not key.endswith(("altitude_m", "ground_m")) or squashed(header) in self._mapped_headers:
+            return None
+        end = key.removesuffix("altitude_m")
+        if f"{end}height_m" in found:
+            return f"{end}height_m gives the antenna's height"
+        if found[key][0].unit is None:
+            return "it names no unit"
+        spelt_as_key = header.strip().lower() in (key, *other_units(key))
+        says_whose = re.search("ant|amsl|asl|sea|ground", squashed(header))
+        return None if spelt_as_key or says_whose else "it may be the antenna's altitude_m or the ground_m"
+
     def resembled_key(self, header: str) -> str | None:
         """The key that an unknown header may have been meant as."""
         name = squashed(header)
@@ -166,6 +184,8 @@ class ColumnFinder:
             return None
         near = difflib.get_close_matches(name, self._by_header, n=1, cutoff=0.85)
         keys = [self._by_header[known].key for known in near]
+        if ABOVE_THE_SEA.search(name):
+            keys = [key for key in self._by_key if key.endswith("altitude_m")][:1] or keys
         keys += [c.key for c in self._by_key.values() if c.unit and squashed(c.stem) in name]
         return next((key for key in keys if key not in mapped), None)
 

@@ -12,7 +12,15 @@ from pydantic import Field
 
 from ridgecast.readers.archives import ZIP_START
 from ridgecast.readers.tables.cells import Cell, Row, check_size, csv_rows, header_row, is_blank, workbook_rows
-from ridgecast.readers.tables.columns import Column, ColumnFinder, Quantities, split_key, unit_named
+from ridgecast.readers.tables.columns import (
+    ABOVE_THE_SEA,
+    Column,
+    ColumnFinder,
+    Quantities,
+    split_key,
+    squashed,
+    unit_named,
+)
 from ridgecast.readers.tables.numerals import Numeral, parse_numeral
 from ridgecast.readers.text import decode, naming, read_bytes
 from ridgecast.scenario.messages import one_error, shown
@@ -224,11 +232,26 @@ def warn_of_guessed_names(table: Table, guessed_encoding: str | None) -> None:
 
 def check_columns(table: Table, finder: ColumnFinder) -> None:
     """Refuses a column of unknown unit, and warns of one that is ignored although it looks meant."""
+    _check_levels(table, finder)
     table.check_units()
     for name in table.header[:200]:
         key = finder.resembled_key(name)
         if key and key not in table.columns:
             table.warnings.append(f"{table.path}: column {shown(name)} is ignored. Was it meant as {key}?")
+
+
+def _check_levels(table: Table, finder: ColumnFinder) -> None:
+    """Heights above the sea and above the ground are easily taken for each other."""
+    for key, (column, *_) in list(table.columns.items()):
+        name = table.header[column.indices[0]]
+        if reason := finder.unclear_level(key, name, table.columns):
+            del table.columns[key]
+            table.warnings.append(f"{table.path}: column {shown(name)} is ignored, as {reason}. `columns` can name it.")
+        elif key.endswith("height_m") and ABOVE_THE_SEA.search(squashed(name)):
+            table.warnings.append(
+                f"{table.path}: column {shown(name)} is read as {key}, which is above the ground. "
+                f"Heights above the sea are {key.replace('height', 'altitude')}."
+            )
 
 
 def _body(header: list[str], rows: list[Row], delimiter: str | None) -> list[Row]:

@@ -35,7 +35,16 @@ MAX_CELLS = 300_000_000
 _MARGIN_CELLS = 2
 _VOID_REACH_DEG = 0.15  # files this near can hold the far rim of a void
 _GEODESIC_STEP_M = 2000.0
-_SETTINGS_OF_PLACE = {"dem", "woodland", "canopy_height", "land_cover", "land_cover_classes", "download_url", "offline"}
+_SETTINGS_OF_PLACE = {
+    "dem",
+    "woodland",
+    "buildings",
+    "canopy_height",
+    "land_cover",
+    "land_cover_classes",
+    "download_url",
+    "offline",
+}
 
 Sites = Sequence[tuple[str, Point]]
 

@@ -92,7 +92,8 @@ class SitePanel:
 
     def _row(self, site_id: int, site: Site) -> dict[str, Any]:
         faulty = any(owner == site_id for owner, _ in self._draft.refusals)
-        detail = f"{site.height_m:.4g} m · {site.frequency_mhz:.7g} MHz"
+        level = f"{site.height_m:.4g} m" if site.altitude_m is None else f"{site.altitude_m:,.0f} m above sea"
+        detail = f"{level} · {site.frequency_mhz:.7g} MHz"
         return {
             "id": site_id,
             "name": site.name,

@@ -16,11 +16,12 @@ _HIGHEST_M = 10.0  # T(m, n) is a polynomial fit, which turns down for larger m
 
 
 class Rounding(NamedTuple):
-    """T(m, n), and how far the fit can be believed, from 0 to 1."""
+    """T(m, n), and how far the fit can be believed, from 0 to 1. `levelness` is 1 where the crest does not drop."""
 
     loss_db: Lanes
     trust: Lanes
     radius_m: Lanes
+    levelness: Lanes
 
 
 @formula
@@ -74,4 +75,6 @@ def crest_rounding(
     radius_m = half_width_m * half_width_m / (6.0 * drop_m)
     m, n = curvature_parameters(Crest(maximum(height_m, 0.0), top.x, foot.x - top.x, radius_m), wavelength_m)
     trust = 1.0 - maximum(smooth_step(drop_m, _ROUND_DROP_M, _KNIFE_DROP_M), _spikiness(sky, edge, path))
-    return Rounding(maximum(curvature_db(minimum(m, _HIGHEST_M), n), 0.0), trust, radius_m)
+    return Rounding(
+        maximum(curvature_db(minimum(m, _HIGHEST_M), n), 0.0), trust, radius_m, 1.0 - smooth_step(drop_m, 0.01, 0.05)
+    )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ridgepath.compiled.jit import formula, routine
 from ridgepath.compiled.lanes import WIDTH, Lanes, floats, gather, lane, load, select
-from ridgepath.compiled.maths import any_of, exp, maximum, minimum, signed, unsigned
+from ridgepath.compiled.maths import any_of, exp, maximum, minimum, signed, smooth_step, unsigned
 from ridgepath.geometry.fan import Fan
 from ridgepath.mechanisms.ground import Ground
 from ridgepath.mechanisms.knife_edge import diffraction_nu, knife_edge_db
@@ -22,6 +22,7 @@ from ridgepath.models.deygout.crest import Rounding, crest_rounding
 from ridgepath.models.deygout.obstacles import find_sides, third_obstacle_nu
 from ridgepath.models.deygout.state import (
     DIFFRACTION_DB,
+    LEAST_WATER_PERMITTIVITY,
     PATH_LOG_CONDUCTIVITY,
     PATH_PERMITTIVITY,
     RX_ABOVE_FIT,
@@ -153,10 +154,15 @@ def add_diffraction(work: Work, setup: Setup, fan: Fan, role: int, count: int) -
 
         left, right = find_sides(work, setup, top, Span(Spot(top.x, top.z), rx, samples + 1, last), hint)
         hint = signed(lane(right.sample, WIDTH - 1))
-        crest = Rounding(floats(0.0), floats(0.0), floats(0.0))
+        crest = Rounding(floats(0.0), floats(0.0), floats(0.0), floats(0.0))
         if setup.rounded_obstacles:
             foot = Spot(rx.x, rx.z - gather(fan.receivers.height_m, receivers))
             crest = crest_rounding(work.sky, (samples, top), (last, foot), height_m, setup.wavelength_m)
+            # The bulge of open water is the sphere itself, and no hill upon it.
+            water = smooth_step(gather(work.values[PATH_PERMITTIVITY], receivers), LEAST_WATER_PERMITTIVITY, 75.0)
+            crest = Rounding(
+                crest.loss_db * (1.0 - water * crest.levelness), crest.trust, crest.radius_m, crest.levelness
+            )
         joined = _join(work, main, (left, right), crest, setup.wavelength_m)
         # Side edges, rounding and the smooth-Earth term all stand for what one knife edge misses: the larger counts.
         smooth_db = maximum(_smooth_earth_db(work, setup, fan, receivers, main) - joined.extra_db, 0.0)

@@ -11,6 +11,7 @@ from ridgepath.geometry.fan import Fan
 from ridgepath.mechanisms.ground import Ground
 from ridgepath.mechanisms.knife_edge import CLEAR_NU, knife_edge_db
 from ridgepath.mechanisms.reflection import (
+    GroundRay,
     Reflection,
     SmoothPath,
     least_grazing_rad,
@@ -19,14 +20,17 @@ from ridgepath.mechanisms.reflection import (
     reflection_distance_m,
     roughness_factor,
     two_ray_db,
+    two_rays,
 )
 from ridgepath.models.deygout.blends import smooth_edge_db
 from ridgepath.models.deygout.state import (
-    BUILT,
+    COVERED,
     DIFFRACTION_DB,
+    FIRST_OF_GROUND_RAY,
     GROUND_RAY,
     LOG_CONDUCTIVITY,
     MAIN_NU,
+    OBSTRUCTION_DB,
     PERMITTIVITY,
     REFLECTION_DB,
     RX_ABOVE_FIT,
@@ -48,16 +52,17 @@ HIGHEST_REFLECTING_NU = 0.3
 # The ground is fitted this far to each side of the reflection point. Less would only see the interpolation
 # between two cells of the elevation model, which is smoother than any real ground.
 _WINDOW_SHARE_OF_PATH, _LEAST_WINDOW_M = 0.125, 300.0
+_LEAST_ROUGHNESS_M = 0.01  # grass, ripples and clods, which no elevation model shows
 _FAINTEST_RAY = 0.001
 
 
 class Mirror(NamedTuple):
-    """The plane fitted around the reflection point. `built_share` of it carries buildings."""
+    """The plane fitted around the reflection point. `covered_share` of it carries trees or buildings."""
 
     path: SmoothPath
     roughness_m: Lanes
     ground: Ground
-    built_share: Lanes
+    covered_share: Lanes
 
 
 class GroundRayReport(NamedTuple):
@@ -84,12 +89,12 @@ def _fit_mirror(work: Work, setup: Setup, fan: Fan, paths: tuple[int, Lanes], wi
             rx.height_m + fan.receivers.height_m[receiver] - fit.height_at_tx_m - fit.slope * rx.distance_m
         )
         work.fits[2, n] = fit.roughness_m
-        for row, trait in ((3, PERMITTIVITY), (4, LOG_CONDUCTIVITY), (5, BUILT)):
+        for row, trait in ((3, PERMITTIVITY), (4, LOG_CONDUCTIVITY), (5, COVERED)):
             work.fits[row, n] = mean_trait(work, setup, fan, trait, (near, far))
     h1, h2 = maximum(load(work.fits[0], 0), 1e-3), maximum(load(work.fits[1], 0), 1e-3)
     path = SmoothPath(receivers_at(work, receivers).x, h1, h2, setup.frame.earth_radius_m)
     ground = Ground(load(work.fits[3], 0), exp(load(work.fits[4], 0)))
-    return Mirror(path, load(work.fits[2], 0), ground, load(work.fits[5], 0))
+    return Mirror(path, maximum(load(work.fits[2], 0), _LEAST_ROUGHNESS_M), ground, load(work.fits[5], 0))
 
 
 @formula
@@ -104,7 +109,7 @@ def _mirror_trust(setup: Setup, mirror: Mirror, ray: Reflection, rx_height_m: La
     # The mirror itself enters the Fresnel zone. Any loss beyond that is a real obstacle's.
     obstacle_db = knife_edge_db(main_nu) - smooth_edge_db(mirror.path, ray.d1_m, setup.wavelength_m)
     unobstructed = 1.0 - smooth_step(obstacle_db, 0.5, 2.5)
-    open_ground = 1.0 - smooth_step(mirror.built_share, 0.0, 0.5)
+    open_ground = 1.0 - smooth_step(mirror.covered_share, 0.0, 0.5)
     return steep_enough * smooth_step(height_share, 0.1, 0.6) * unobstructed * open_ground
 
 
@@ -122,8 +127,9 @@ def _unblocked_share(sky: Skyline, bounce: Spot, rx: Spot, last: Lanes, waveleng
 
 
 @routine
-def add_ground_ray(work: Work, setup: Setup, fan: Fan, radial: int, count: int) -> None:
-    """Two rays replace the diffraction loss as far as the ground is a mirror."""
+def add_ground_ray(work: Work, setup: Setup, fan: Fan, along: tuple[int, bool], count: int) -> None:
+    """Two rays replace the diffraction loss as far as the ground is a mirror. `along` a radial, with cover or not."""
+    radial, sky = along[0], work.tops if along[1] else work.sky
     numbers, radius_m = work.open_paths, setup.frame.earth_radius_m
     for start in range(0, count, WIDTH):
         receivers, live = listed(numbers, count, start)
@@ -141,19 +147,25 @@ def add_ground_ray(work: Work, setup: Setup, fan: Fan, radial: int, count: int) 
         coherent = roughness_factor(mirror.roughness_m, ray.grazing_sine, setup.wavelength_m)
         share = _mirror_trust(setup, mirror, ray, rx_height_m, gather(work.values[MAIN_NU], receivers))
         share *= 1.0 - smooth_step(abs(ray.d1_m - centre_m) / half_width_m, 1.0, 2.0)
+        share *= 1.0 - smooth_step(gather(work.values[OBSTRUCTION_DB], receivers), 0.5, 2.5)
         acts = share * coherent > _FAINTEST_RAY
         if not any_of(acts):
             continue
-        along = ray.d1_m / rx.x
-        below_ray_m = (1.0 - along) * mirror.path.h1_m + along * mirror.path.h2_m
-        bounce = Spot(ray.d1_m, rx.z * along - below_ray_m + ray.d1_m * (rx.x - ray.d1_m) / (2.0 * radius_m))
+        part = ray.d1_m / rx.x
+        below_ray_m = (1.0 - part) * mirror.path.h1_m + part * mirror.path.h2_m
+        bounce = Spot(ray.d1_m, rx.z * part - below_ray_m + ray.d1_m * (rx.x - ray.d1_m) / (2.0 * radius_m))
         last = select(acts, gather(fan.receivers.last, receivers), 0)
-        share = select(acts, share * _unblocked_share(work.sky, bounce, rx, last, setup.wavelength_m), 0.0)
+        share = select(acts, share * _unblocked_share(sky, bounce, rx, last, setup.wavelength_m), 0.0)
 
         re, im = reflection_coefficient(ray.grazing_sine, mirror.ground, setup.wavelength_m, setup.wave.vertical)
-        strength = ray.divergence * coherent
+        strength = ray.divergence * ray.spreading * coherent
         lag_rad = ray.path_difference_m * (2.0 * np.pi / setup.wavelength_m)
-        loss_db = two_ray_db((re * strength, im * strength), lag_rad, lag_rad * fan.pixel_m / rx.x)
+        rays = two_rays((re * strength, im * strength), lag_rad, lag_rad * fan.pixel_m / rx.x)
+        arrival = (bounce.z - rx.z) / (rx.x - bounce.x) - rx.x * (1.0 / radius_m)
+        for_antennas = GroundRay(share, rays.in_phase, rays.power, bounce.z / bounce.x, arrival)
+        for field in range(len(for_antennas)):
+            scatter(work.values[FIRST_OF_GROUND_RAY + field], receivers, live, for_antennas[field])
+        loss_db = two_ray_db(rays, 1.0)
         scatter(work.values[REFLECTION_DB], receivers, live, select(acts, share * loss_db, 0.0))
         diffraction_db = (1.0 - share * coherent) * gather(work.values[DIFFRACTION_DB], receivers)
         scatter(work.values[DIFFRACTION_DB], receivers, live, diffraction_db)

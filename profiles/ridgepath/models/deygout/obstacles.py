@@ -13,11 +13,11 @@ from ridgepath.models.deygout.blends import THIRD_EDGE_FULL_NU, rival_weight
 from ridgepath.models.deygout.ground_ray import HIGHEST_REFLECTING_NU
 from ridgepath.models.deygout.state import (
     DIFFRACTION_DB,
+    FIRST_OF_GROUND_RAY,
     MAIN,
     MAIN_NU,
     MAIN_SAMPLE,
     MOST_RIVALS,
-    REFLECTION_DB,
     RIVAL,
     RX_X,
     RX_Z,
@@ -68,8 +68,8 @@ def find_main_edges(work: Work, setup: Setup, fan: Fan, radial: int) -> Counts:
         store(work.values[MAIN_NU], start, main.score)
         store(work.values[MAIN_SAMPLE], start, main.sample)
         store(work.values[TOTAL_WEIGHT], start, total_weight)
-        store(work.values[DIFFRACTION_DB], start, 0.0)
-        store(work.values[REFLECTION_DB], start, 0.0)
+        for row in range(DIFFRACTION_DB, FIRST_OF_GROUND_RAY + 1):
+            store(work.values[row], start, 0.0)
         is_open = pack.live & (main.score < HIGHEST_REFLECTING_NU)
         open_paths = append_chosen(work.open_paths, open_paths, receivers, is_open)
     return Counts((mains, rivals), open_paths)

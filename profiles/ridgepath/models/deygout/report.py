@@ -11,17 +11,18 @@ from ridgepath.geometry.profile import Profile
 from ridgepath.mechanisms.knife_edge import knife_edge_db
 from ridgepath.models.base import Edge, PathLoss
 from ridgepath.models.deygout.diffraction import EdgeReport
+from ridgepath.models.deygout.fitted import Physics
 from ridgepath.models.deygout.ground_ray import GroundRayReport
 from ridgepath.models.deygout.state import GROUND_RAY, MAIN, MOST_RIVALS, RIVAL, WHOLE_PATH
-from ridgepath.models.deygout.sweep import PathReport
+from ridgepath.models.deygout.total import PathReport
 from ridgepath.search.edges import NO_EDGE
 
-Report = TypeVar("Report", EdgeReport, GroundRayReport, PathReport)
+Report = TypeVar("Report", EdgeReport, GroundRayReport, PathReport, Physics)
 
 _NOTICEABLE = 0.01
 
 
-def _read(kind: type[Report], row: NDArray[np.float32], lane: int = 0) -> Report:
+def read_notes(kind: type[Report], row: NDArray[np.float32], lane: int = 0) -> Report:
     return kind(*row[: len(kind._fields), lane].tolist())
 
 
@@ -56,10 +57,10 @@ def _edge_methods(trials: list[EdgeReport]) -> list[str]:
 
 
 def path_loss_from(profile: Profile, notes: NDArray[np.float32]) -> PathLoss:
-    main = _read(EdgeReport, notes[MAIN])
-    rivals = [_read(EdgeReport, notes[RIVAL], lane) for lane in range(MOST_RIVALS)]
-    ray, path = _read(GroundRayReport, notes[GROUND_RAY]), _read(PathReport, notes[WHOLE_PATH])
-    trials = [main, *rivals] if path.diffraction_db > _NOTICEABLE else []
+    main = read_notes(EdgeReport, notes[MAIN])
+    rivals = [read_notes(EdgeReport, notes[RIVAL], lane) for lane in range(MOST_RIVALS)]
+    ray, path = read_notes(GroundRayReport, notes[GROUND_RAY]), read_notes(PathReport, notes[WHOLE_PATH])
+    trials = [main, *rivals] if path.diffraction_db - path.over_cover > _NOTICEABLE else []
     smooth_db = sum(trial.share * trial.smooth_earth_db for trial in trials)
     acted = {
         "rounded obstacle": sum(trial.share * trial.rounding_db for trial in trials),
@@ -67,13 +68,18 @@ def path_loss_from(profile: Profile, notes: NDArray[np.float32]) -> PathLoss:
         "two rays": ray.share * ray.roughness_factor,
         "troposcatter": -path.troposcatter_db,
         "gases": path.gas_db,
+        "edge of trees or buildings": path.over_cover,
         "woodland": path.vegetation_db,
+        "terminal clutter": path.clutter_db,
+        "fitted terms": abs(path.empirical_db),
     }
     methods = ("free space", *_edge_methods(trials), *(name for name, size in acted.items() if size > _NOTICEABLE))
 
     details = {"tx_woodland_m": path.tx_woodland_m, "rx_woodland_m": path.rx_woodland_m}
     if "spherical Earth" in methods:
         details["smooth_earth_db"] = smooth_db
+    if "edge of trees or buildings" in methods:
+        details["over_cover_db"] = path.over_cover
     if "rounded obstacle" in methods:
         details["crest_radius_m"] = main.crest_radius_m
     if "two rays" in methods:

@@ -12,7 +12,7 @@ from ridgepath.compiled.jit import formula, routine
 from ridgepath.compiled.maths import signed, unsigned
 from ridgepath.geometry.fan import Fan, distance_row
 from ridgepath.models.deygout.state import (
-    BUILT,
+    COVERED,
     LOG_CONDUCTIVITY,
     PATH_LOG_CONDUCTIVITY,
     PATH_PERMITTIVITY,
@@ -22,7 +22,6 @@ from ridgepath.models.deygout.state import (
     SUM_HH,
     SUM_XH,
     TX_ABOVE_FIT,
-    WOODED,
     Setup,
     Work,
 )
@@ -110,11 +109,9 @@ def _fit(integrals: tuple[float, float, float], start_m: float, end_m: float) ->
 
 
 @formula
-def _traits_at(setup: Setup, fan: Fan, radial: int, sample: int) -> tuple[float, float, float, float]:
-    """Ground is BUILT or WOODED only where something stands on it."""
-    row, i = unsigned(radial), unsigned(sample)
-    traits, stands = setup.traits[fan.radials.kind[row, i]], fan.radials.clutter_m[row, i] > 0
-    return traits[PERMITTIVITY], traits[LOG_CONDUCTIVITY], traits[BUILT] * stands, traits[WOODED] * stands
+def _traits_at(setup: Setup, fan: Fan, radial: int, sample: int) -> tuple[float, float, float]:
+    traits = setup.traits[fan.radials.kind[radial, sample]]
+    return traits[PERMITTIVITY], traits[LOG_CONDUCTIVITY], 1.0 * (fan.radials.clutter_m[radial, sample] > 0)
 
 
 @formula
@@ -126,7 +123,7 @@ def _trait_integral(work: Work, setup: Setup, fan: Fan, trait: int, place: Place
 @formula
 def mean_trait(work: Work, setup: Setup, fan: Fan, trait: int, stretch: tuple[Place, Place]) -> float:
     if not len(fan.radials.kind):
-        return setup.traits[0, trait] * (trait < BUILT)
+        return 0.0 if trait == COVERED else setup.traits[0, trait]
     start, end = stretch
     total = _trait_integral(work, setup, fan, trait, end) - _trait_integral(work, setup, fan, trait, start)
     return total / (end.distance_m - start.distance_m)
@@ -159,7 +156,7 @@ def _integrate(work: Work, setup: Setup, fan: Fan, radial: int) -> None:
         work.sums[SUM_H, i], work.sums[SUM_XH, i], work.sums[SUM_HH, i] = h, xh, hh
     if not len(fan.radials.kind):
         return
-    totals, previous = (0.0, 0.0, 0.0, 0.0), _traits_at(setup, fan, radial, 0)
+    totals, previous = (0.0, 0.0, 0.0), _traits_at(setup, fan, radial, 0)
     for sample in range(1, count):
         i, traits = unsigned(sample), _traits_at(setup, fan, radial, sample)
         half_m = 0.5 * (distances[i] - distances[unsigned(sample - 1)])
@@ -167,7 +164,6 @@ def _integrate(work: Work, setup: Setup, fan: Fan, radial: int) -> None:
             totals[0] + half_m * (previous[0] + traits[0]),
             totals[1] + half_m * (previous[1] + traits[1]),
             totals[2] + half_m * (previous[2] + traits[2]),
-            totals[3] + half_m * (previous[3] + traits[3]),
         )
-        work.sums[0, i], work.sums[1, i], work.sums[2, i], work.sums[3, i] = totals
+        work.sums[0, i], work.sums[1, i], work.sums[2, i] = totals
         previous = traits

@@ -4,12 +4,12 @@ import math
 
 from ridgepath.compiled.jit import formula, routine
 from ridgepath.compiled.maths import Real, clip, exp, log10, maximum, minimum, where
+from ridgepath.mechanisms.troposcatter import frequency_gain_db
 from ridgepath.models.longley_rice.diffraction import Line, diffraction_scale_m, line_db
 from ridgepath.models.longley_rice.path import Path, angular_distance_rad
 
 _NEAR_M, _FAR_M = 200e3, 400e3
 _NEVER_M = 10e6
-_ROOT_2 = math.sqrt(2.0)
 
 # H0 = 10 log(1 + a / r^4 + b / r^2) for scattering efficiencies of 1 to 5.
 _GAIN_CURVES = ((25.0, 24.0), (80.0, 45.0), (177.0, 68.0), (395.0, 80.0), (705.0, 105.0))
@@ -64,8 +64,7 @@ def _frequency_gain_db(path: Path, beyond_m: Real) -> Real:
     mean_db = _mean_gain_db(tx_r, rx_r, efficiency)
     gain_db = mean_db + clip(skew_db, -mean_db, mean_db)
 
-    product = (1.0 + _ROOT_2 / tx_r) * (1.0 + _ROOT_2 / rx_r)
-    uniform_air_db = 10.0 * log10(product * product * (tx_r + rx_r) / (tx_r + rx_r + 2.0 * _ROOT_2))
+    uniform_air_db = frequency_gain_db(tx_r, rx_r)
     return gain_db + maximum(1.0 - efficiency, 0.0) * (uniform_air_db - gain_db)
 
 

@@ -16,14 +16,16 @@ from ridgepath.mechanisms.spherical_earth import rounded_wavelength_m
 from ridgepath.models.base import FanLoss, Model, PathLoss, Terminals, Validity, require_within
 from ridgepath.models.nearest_sample import on_nearest_samples
 from ridgepath.models.p1812.loss import Conditions, predict
-from ridgepath.models.p1812.report import path_loss_of
+from ridgepath.models.p1812.report import LOW_SCATTER_WARNING, path_loss_of
 from ridgepath.models.p1812.scan import scan_neighbours, scan_peak, scan_totals
 from ridgepath.models.p1812.sight import LEAST_LENGTH_M, Ends
 from ridgepath.models.p1812.survey import Brief, surveyor
 from ridgepath.models.p1812.sweep import Site, sweep_p1812, sweep_radials
+from ridgepath.models.surroundings import profiles_around
 
 _DEFAULT_LATITUDE_DEG = 45.0
 _NOTICEABLE_DB = 0.1
+_PROBED_M = (15e3, 50e3)
 _VALIDATED = {"time_percent": (1.0, 50.0), "location_percent": (1.0, 99.0), "latitude_deg": (-80.0, 80.0)}
 
 _survey = surveyor(scan_peak, scan_neighbours)
@@ -41,6 +43,7 @@ class P1812(Model):
     name: ClassVar[str] = "p1812"
     validity: ClassVar[Validity] = Validity((30.0, 6000.0), (0.25, 3000.0), (1.0, 3000.0), (1.0, 3000.0))
     servable_mhz: ClassVar[tuple[float, float]] = (20.0, 20_000.0)
+    sees_cover: ClassVar[bool] = True
 
     time_percent: float = 50.0
     location_percent: float = 50.0
@@ -73,6 +76,20 @@ class P1812(Model):
 
     def terrain_warnings(self, terrain: Terrain, site: Point) -> list[str]:
         return self._outside("latitude_deg", site.lat) if self.latitude_deg is None else []
+
+    def radio_warnings(self, terminals: Terminals, terrain: Terrain, disc: tuple[Point, float]) -> list[str]:
+        """Level ground is the worst case, and is tried first since that is quick."""
+
+        def misleads(profile: Profile) -> bool:
+            return LOW_SCATTER_WARNING in self.along(profile, terminals).warnings
+
+        site, radius_m = disc
+        lengths_m = {min(radius_m, length_m) for length_m in _PROBED_M}
+        suspect_m = [
+            each for each in lengths_m if misleads(Profile(np.linspace(0, each, 50), 0.0, latitude_deg=site.lat))
+        ]
+        found = any(misleads(path) for each in suspect_m for path in profiles_around(terrain, site, each))
+        return [LOW_SCATTER_WARNING] if found else []
 
     def along(self, profile: Profile, terminals: Terminals) -> PathLoss:
         ends = Ends(

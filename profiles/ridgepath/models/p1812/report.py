@@ -2,6 +2,7 @@
 
 from ridgepath.geometry.profile import Profile
 from ridgepath.mechanisms.knife_edge import CLEAR_NU, diffraction_nu, knife_edge_db
+from ridgepath.mechanisms.troposcatter import low_antennas_db
 from ridgepath.models.base import Edge, PathLoss
 from ridgepath.models.p1812.loss import Prediction
 from ridgepath.models.p1812.sight import Ends, above_ray_m
@@ -9,6 +10,11 @@ from ridgepath.models.p1812.survey import Brief, Survey, View, climb_m, elevatio
 from ridgepath.models.p1812.tallies import Totals
 
 _ACTS_FROM_DB = 0.05
+_MISLEADING_DB = 6.0
+LOW_SCATTER_WARNING = (
+    "p1812's troposcatter takes no account of antenna height, and with antennas this low it gives 6 dB or more "
+    "too little loss. The official value is kept; deygout and longley-rice allow for it."
+)
 
 
 def path_loss_of(
@@ -19,6 +25,8 @@ def path_loss_of(
     # The total is never below the line-of-sight loss, so scatter is credited only down to that.
     troposcatter_db = min(max(steps.combined_db, steps.line_of_sight_db) - steps.unscattered_db, 0.0)
     named_db = steps.free_space_db + prediction.median.diffraction_db + troposcatter_db
+    if _lent_by_scatter_db(ends, survey, troposcatter_db, brief) > _MISLEADING_DB:
+        warnings = [*warnings, LOW_SCATTER_WARNING]
     return PathLoss(
         free_space_db=float(steps.free_space_db),
         diffraction_db=float(prediction.median.diffraction_db),
@@ -29,6 +37,14 @@ def path_loss_of(
         details={key: float(value) for key, value in _details(ends, totals, survey, prediction).items()},
         warnings=tuple(warnings),
     )
+
+
+def _lent_by_scatter_db(ends: Ends, survey: Survey, troposcatter_db: float, brief: Brief) -> float:
+    angle_rad = (
+        ends.distance_m / brief.earth_radius_m + elevation_rad(survey.ground.tx) + elevation_rad(survey.ground.rx)
+    )
+    heights_m = survey.tx_duct_height_m, survey.rx_duct_height_m
+    return min(-troposcatter_db, low_antennas_db(heights_m, angle_rad, brief.wavelength_m))
 
 
 def _edges(profile: Profile, ends: Ends, ground: View, brief: Brief) -> tuple[Edge, ...]:

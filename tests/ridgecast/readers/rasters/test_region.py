@@ -9,7 +9,8 @@ from ridgecast.readers.rasters.region import runs_inside
 def test_runs_hold_the_centres_that_each_polygon_contains(seed):
     """Polygons with holes and several parts, which overlap one another and the raster's edges."""
     random = np.random.default_rng(seed)
-    discs = shapely.buffer(shapely.points(random.uniform(-15, 65, (12, 3, 2))), random.uniform(0.2, 14, (12, 1)))
+    centres, radii = shapely.points(random.uniform(-15, 65, (12, 3, 2))), random.uniform(0.2, 14, (12, 1))
+    discs = shapely.buffer(centres.ravel(), radii.repeat(3)).reshape(12, 3)
     polygons = shapely.difference(shapely.union_all(discs, axis=1), shapely.buffer(shapely.centroid(discs[:, 0]), 3))
     polygons = polygons[~shapely.is_empty(polygons)]
     found = np.zeros((len(polygons), 40 * 50), int)

@@ -1,14 +1,14 @@
-"""Woodland from polygons, a mask or a canopy-height raster, planted on the cover. `plant` returns warnings."""
+"""Woodland and buildings from polygons, masks or rasters of heights, put on the cover. `plant` returns warnings."""
 
 import math
 from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from ridgecast.readers.land_cover.land_use import OPEN, SEA, WOODLAND
+from ridgecast.readers.land_cover.land_use import BUILDING, OPEN, SEA, WOODLAND
 from ridgecast.readers.rasters.files import open_rasters
 from ridgecast.readers.rasters.memory import RasterMemory
 from ridgecast.readers.rasters.mosaic import Catalogue, Mosaic, degrees_apart
@@ -23,12 +23,29 @@ from ridgepath.errors import InputError
 from ridgepath.geometry.terrain import Cover
 
 LOWEST_TREE_M = 2.0
-TALLEST_TREE_M = 150.0
+TALLEST_TREE_M, _TALLEST_BUILDING_M = 150.0, 1000.0
 _TALLEST_CANOPY_CODE = 100  # one-byte canopy maps use the values above it for water, ice and no data
 _HEIGHT_KEYS = {"height_m": 1.0, "height_ft": METRES_PER_UNIT["ft"]}
 
 
-def _height_m(properties: dict[str, Any], where: str) -> float | None:
+class Standing(NamedTuple):
+    """What a file holds, and how high it is where the file does not say."""
+
+    word: str
+    kind: int
+    default_m: float
+    tallest_m: float
+
+
+def woodland_of(settings: TerrainSettings) -> Standing:
+    return Standing("woodland", WOODLAND, settings.woodland_height_m, TALLEST_TREE_M)
+
+
+def buildings_of(settings: TerrainSettings) -> Standing:
+    return Standing("building", BUILDING, settings.building_height_m, _TALLEST_BUILDING_M)
+
+
+def _height_m(properties: dict[str, Any], tallest_m: float, where: str) -> float | None:
     for key, value in properties.items():
         if (factor := _HEIGHT_KEYS.get(key.strip().lower())) and value not in (None, ""):
             try:
@@ -37,20 +54,23 @@ def _height_m(properties: dict[str, Any], where: str) -> float | None:
                 height_m = -1.0
             if math.isnan(height_m):  # an empty number field
                 continue
-            if not 0 <= height_m <= TALLEST_TREE_M:
-                raise InputError(f"{where}: {key} is {value!r}, but must be from 0 to {TALLEST_TREE_M:g} m.")
+            if not 0 <= height_m <= tallest_m:
+                raise InputError(f"{where}: {key} is {value!r}, but must be from 0 to {tallest_m:g} m.")
             return height_m
     return None
 
 
-class WoodlandPolygons:
-    """A cell is wooded if its centre is. Where polygons overlap, the taller stands."""
+class Polygons:
+    """A cell is covered if its centre is. Where polygons overlap, the taller stands."""
 
-    def __init__(self, path: Path, settings: TerrainSettings, memory: RasterMemory) -> None:
-        self.path, self._memory = path, memory
+    def __init__(self, path: Path, standing: Standing, memory: RasterMemory) -> None:
+        self.path, self.standing, self._memory = path, standing, memory
         features = read_polygons(path)
-        stated = [_height_m(f.properties, f"{path}, polygon {number}") for number, f in enumerate(features, 1)]
-        heights_m = np.array([settings.woodland_height_m if height is None else height for height in stated])
+        stated = [
+            _height_m(f.properties, standing.tallest_m, f"{path}, polygon {number}")
+            for number, f in enumerate(features, 1)
+        ]
+        heights_m = np.array([standing.default_m if height is None else height for height in stated])
         order = np.argsort(heights_m, kind="stable")
         self._heights_m, self._shapes = heights_m[order], np.array([f.geometry for f in features])[order]
         self._boxes = shapely.bounds(self._shapes)
@@ -75,21 +95,21 @@ class WoodlandPolygons:
         height_m, kind = cover.height_m.reshape(-1), cover.kind.reshape(-1)
         for index, run in runs_inside(shapes, grid.shape):
             if heights_m[index]:
-                height_m[run], kind[run] = heights_m[index], WOODLAND
+                height_m[run], kind[run] = heights_m[index], self.standing.kind
         warnings = list(self._doubts)
         areas = shapely.area(shapes)
         if areas[areas < 1].sum() > 0.1 * areas.sum():
             warnings.append(
-                f"{self.path.name}: {np.count_nonzero(areas < 1):,} of {areas.size:,} woodland polygons "
+                f"{self.path.name}: {np.count_nonzero(areas < 1):,} of {areas.size:,} {self.standing.word} polygons "
                 "here are smaller than a cell of the DEM, and count only where they hold a cell's centre."
             )
         return warnings
 
 
-class _TreeRasters(ABC):
-    def __init__(self, path: Path, settings: TerrainSettings, memory: RasterMemory) -> None:
-        self.path, self._settings, self._memory = path, settings, memory
-        self._catalogue = Catalogue(open_rasters(str(path), settings.crs))
+class CoverRasters(ABC):
+    def __init__(self, path: Path, standing: Standing, memory: RasterMemory, crs: str | None) -> None:
+        self.path, self.standing, self._memory = path, standing, memory
+        self._catalogue = Catalogue(open_rasters(str(path), crs))
         self.extent = extent_of(self._catalogue.rasters)
 
     def touches(self, box: Bounds) -> bool:
@@ -113,15 +133,30 @@ class _TreeRasters(ABC):
     def _lay(self, values: Values, cover: Cover) -> None: ...
 
 
-class WoodlandMask(_TreeRasters):
+class WoodlandMask(CoverRasters):
     """Anything above 0 is woodland of the default height."""
 
     def _lay(self, values: Values, cover: Cover) -> None:
         wooded = values > 0
-        cover.height_m[wooded], cover.kind[wooded] = self._settings.woodland_height_m, WOODLAND
+        cover.height_m[wooded], cover.kind[wooded] = self.standing.default_m, WOODLAND
 
 
-class CanopyHeights(_TreeRasters):
+class BuildingHeights(CoverRasters):
+    """Heights above the ground. A mask's 1 stands for the default height."""
+
+    def _decode(self, raster: Raster, window: Window) -> Values:
+        values = super()._decode(raster, window)
+        heights_m = (values * raster.scale + raster.offset) * METRES_PER_UNIT[stated_unit(raster) or "m"]
+        if (heights_m > self.standing.tallest_m).any():
+            raise InputError(f"{raster.path} holds a building of {np.nanmax(heights_m):g} m. Declare its nodata value.")
+        return np.where(values == 1, np.float32(self.standing.default_m), heights_m)
+
+    def _lay(self, values: Values, cover: Cover) -> None:
+        built = values > 0
+        cover.height_m[built], cover.kind[built] = values[built], BUILDING
+
+
+class CanopyHeights(CoverRasters):
     """A measured height replaces an assumed wood, even with 0, but only buildings lower than itself."""
 
     def _decode(self, raster: Raster, window: Window) -> Values:
