@@ -1,4 +1,4 @@
-"""Each model's error on the measured campaigns, over bare terrain and with nothing fitted."""
+"""Each model's error on the measured campaigns, none of which any model was fitted to."""
 
 import csv
 import statistics
@@ -43,6 +43,7 @@ class Entrant(NamedTuple):
     lowest_antenna_m: float = 0.0
     highest_mhz: float = np.inf
     clutter_m: float = 0.0
+    wooded: bool = False
 
 
 class MeasuredPath(NamedTuple):
@@ -57,11 +58,13 @@ BEKAA = Campaign("Bekaa", "bekaa.csv", "V", {"dem": "N33E035.hgt"})
 CAMPAIGNS = (COLORADO, BEKAA, Campaign("Trans-horizon", "trans-horizon.csv", "H"))
 
 DEFAULT = Entrant("`deygout` (default)", "deygout")
+UNFITTED = Entrant("`deygout`, `empirical = false`", "deygout", (("empirical", False),))
 ITM = Entrant("`longley-rice`", "longley-rice")
 P1812 = Entrant("`p1812`", "p1812", lowest_antenna_m=1.0, highest_mhz=6000.0)
 ENTRANTS = (
     DEFAULT,
-    Entrant("`deygout`, `rounded_obstacles = false`", "deygout", (("rounded_obstacles", False),)),
+    UNFITTED,
+    DEFAULT._replace(title="`deygout`, 15 m of woodland everywhere", clutter_m=15.0, wooded=True),
     ITM,
     P1812,
     P1812._replace(title="`p1812`, 10 m of clutter everywhere", clutter_m=10.0),
@@ -126,7 +129,7 @@ def bias_and_rmse_db(entrant: Entrant, campaign: Campaign, paths: list[MeasuredP
         profile, (tx_m, rx_m) = path.profile, np.maximum(path.heights_m, entrant.lowest_antenna_m).tolist()
         if entrant.clutter_m:
             points = profile.distance_m, profile.elevation_m
-            profile = Profile(*points, entrant.clutter_m, latitude_deg=profile.latitude_deg)
+            profile = Profile(*points, entrant.clutter_m, woodland=entrant.wooded, latitude_deg=profile.latitude_deg)
         if entrant.model == "hata" and rx_m > tx_m:  # it takes the transmitter for the base station
             profile, tx_m, rx_m = profile.reversed(), rx_m, tx_m
         frequency_mhz = min(path.frequency_mhz, entrant.highest_mhz)

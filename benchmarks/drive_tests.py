@@ -17,7 +17,7 @@ from ridgepath.geometry.extraction import extract_profile, interval_count
 from ridgepath.geometry.geodesy import Point, azimuth_and_distance
 from ridgepath.geometry.profile import Profile
 
-STEP_M, SHORTEST_M, ROWS = 33.0, 250.0, 2500
+STEP_M, SHORTEST_M, _ROWS = 33.0, 250.0, 2500
 _CENSORED_BELOW_DB = 6.0  # over the noise floor
 
 
@@ -83,13 +83,13 @@ def _profiles(folder: Path, rows: list[dict[str, str]], cover: dict[str, Any]) -
 
 
 @functools.cache
-def readings_of(test: DriveTest, data: Path, with_cover: bool, count: int) -> Readings:
+def readings_of(test: DriveTest, data: Path, with_cover: bool) -> Readings:
     """Random rows of 250 m and more: the same ones with land cover and without."""
     folder = data / "measurements" / test.folder
     with (folder / "measurements.csv").open(encoding="utf-8", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row.get("cover_known", "1") == "1"]
     shuffled = (rows[index] for index in np.random.default_rng(0).permutation(len(rows)))
-    rows = list(itertools.islice((row for row in shuffled if _length_m(row) >= SHORTEST_M), count))
+    rows = list(itertools.islice((row for row in shuffled if _length_m(row) >= SHORTEST_M), _ROWS))
     return Readings(
         _profiles(folder, rows, dict(test.cover) if with_cover else {}),
         *(np.array([float(row[key]) for row in rows]) for key in ("frequency_mhz", "tx_height_m", "rx_height_m")),

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from drive_tests import DRIVE_TESTS, OFCOM, ROWS, DriveTest, Errors, Readings, errors_of, misfit, readings_of
+from drive_tests import DRIVE_TESTS, OFCOM, DriveTest, Errors, Readings, errors_of, misfit, readings_of
 from ridgepath import P1812, Deygout, path_loss
 from ridgepath.models.base import Model, Terminals
 from ridgepath.models.deygout.fitted import Constants, Physics, excess_db, fitted_terrain_db, weights_at
@@ -44,8 +44,8 @@ class Site(NamedTuple):
 
 
 @functools.cache
-def site_of(test: DriveTest, data: Path, with_cover: bool, rows: int = ROWS) -> Site:
-    readings = readings_of(test, data, with_cover, rows)
+def site_of(test: DriveTest, data: Path, with_cover: bool) -> Site:
+    readings = readings_of(test, data, with_cover)
     paths = zip(*readings[:4], strict=True)
     base_db, scatter_db, physics = zip(
         *(physics_along(profile, Terminals(*radio, True)) for profile, *radio in paths), strict=True
@@ -85,21 +85,21 @@ def _refitted(constants: Constants, free: slice, sites: list[Site]) -> Constants
     return with_values(optimize.minimize(cost, start, bounds=optimize.Bounds(lowest, np.inf)).x[: len(scale)])
 
 
-def fit(tests: Iterable[DriveTest], data: Path, rows: int = ROWS) -> Constants:
+def fit(tests: Iterable[DriveTest], data: Path) -> Constants:
     """Boulder's loss is all in its houses, so it says nothing of bare terrain."""
     tests = list(tests)
-    bare = _refitted(_START, _BARE, [site_of(test, data, False, rows) for test in tests if test.fits_bare])
-    return _refitted(bare, _COVERED, [site_of(test, data, True, rows) for test in tests if test.cover])
+    bare = _refitted(_START, _BARE, [site_of(test, data, False) for test in tests if test.fits_bare])
+    return _refitted(bare, _COVERED, [site_of(test, data, True) for test in tests if test.cover])
 
 
-def left_out_db(test: DriveTest, data: Path, with_cover: bool, rows: int = ROWS) -> np.ndarray:
+def left_out_db(test: DriveTest, data: Path, with_cover: bool) -> np.ndarray:
     """The site's losses by constants that were fitted without it."""
-    return site_of(test, data, with_cover, rows).predicted_db(_fit_without(test, data, rows))
+    return site_of(test, data, with_cover).predicted_db(_fit_without(test, data))
 
 
 @functools.cache
-def _fit_without(test: DriveTest, data: Path, rows: int) -> Constants:
-    return fit((other for other in DRIVE_TESTS if other != test), data, rows)
+def _fit_without(test: DriveTest, data: Path) -> Constants:
+    return fit((other for other in DRIVE_TESTS if other != test), data)
 
 
 def model_db(model: Model, readings: Readings) -> np.ndarray:
@@ -110,7 +110,7 @@ def errors_by_model(data: Path) -> dict[str, dict[DriveTest, Errors]]:
     table: dict[str, dict[DriveTest, Errors]] = {}
     for with_cover, ground in ((False, "Bare"), (True, "With cover")):
         for test in (test for test in DRIVE_TESTS if test.cover or not with_cover):
-            readings = readings_of(test, data, with_cover, ROWS)
+            readings = readings_of(test, data, with_cover)
             predictions = {
                 "`deygout`, the site left out of the fit": left_out_db(test, data, with_cover),
                 "`deygout`, as released": model_db(Deygout(), readings),

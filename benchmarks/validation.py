@@ -6,12 +6,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import ridgecast
-from campaigns import BEKAA, CAMPAIGNS, COLORADO, DEFAULT, ENTRANTS, bias_and_rmse_db, measured_paths
+from campaigns import BEKAA, CAMPAIGNS, COLORADO, ENTRANTS, bias_and_rmse_db, measured_paths
+from drive_test_figure import draw_drive_tests
+from fit_default import drive_test_table
 from reference_values import CHECKS, largest_difference
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE = ROOT / "docs" / "validation.md"
-_BEKAA_AIM_DB = 9.0
+FIGURE = ROOT / "docs" / "images" / "drive-tests.png"
 _ROUNDING = 1e-6  # smaller differences are those of the arithmetic, and vary between processors
 
 
@@ -43,7 +45,7 @@ def campaign_table(data: Path) -> str:
 
 
 def calibration_table(data: Path) -> str:
-    header, verdicts = ["Model, calibrated"], []
+    header = ["Model, calibrated"]
     rows: dict[str, dict[str, str]] = {}
     for campaign, block_km in ((COLORADO, None), (BEKAA, None), (BEKAA, 1.0)):
         tables = {"terrain": campaign.terrain_table(data), "site_defaults": {"polarization": campaign.polarization}}
@@ -51,16 +53,16 @@ def calibration_table(data: Path) -> str:
         header.append(f"{campaign.title} ({summary['positions']} positions, {summary['held_out']})")
         for name, errors in summary["models"].items():
             rows.setdefault(name, {})[header[-1]] = _errors(**errors["cross_validated"])
-        if campaign is BEKAA:
-            rmse_db = summary["models"][DEFAULT.model]["cross_validated"]["rmse_db"]
-            verdict = "met" if rmse_db < _BEKAA_AIM_DB else "missed"
-            verdicts.append(f"{verdict} with {'' if block_km else 'the default '}{summary['held_out']}")
     cells = [[f"`{name}`", *(row.get(title, "out of range") for title in header[1:])] for name, row in rows.items()]
-    aim = f"**On Bekaa, the aim of under {_BEKAA_AIM_DB:g} dB for `{DEFAULT.model}` is {', and '.join(verdicts)}.**"
-    return _table(header, "l" + "r" * len(header[1:]), cells) + "\n\n" + aim
+    return _table(header, "l" + "r" * len(header[1:]), cells)
 
 
-TABLES = {"reference": reference_table, "campaigns": campaign_table, "calibration": calibration_table}
+TABLES = {
+    "reference": reference_table,
+    "drive-tests": drive_test_table,
+    "campaigns": campaign_table,
+    "calibration": calibration_table,
+}
 
 
 def with_table(page: str, name: str, table: str) -> str:
@@ -74,7 +76,7 @@ def with_table(page: str, name: str, table: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=ROOT.parent / "shared", help="the outside data")
-    parser.add_argument("--write", action="store_true", help="put the tables into docs/validation.md")
+    parser.add_argument("--write", action="store_true", help="put the tables and the figure into docs/")
     arguments = parser.parse_args()
     for name in ("reference", "measurements", "terrain"):
         if not (arguments.data / name).is_dir():
@@ -86,6 +88,7 @@ def main() -> None:
         page = with_table(page, name, table)
     if arguments.write:
         PAGE.write_text(page, encoding="utf-8", newline="\n")
+        draw_drive_tests(arguments.data.resolve(), FIGURE)
 
 
 if __name__ == "__main__":

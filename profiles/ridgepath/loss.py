@@ -53,7 +53,10 @@ def path_loss(
     terminals = checked_terminals(model, frequency_mhz, tx_height_m, rx_height_m, polarization)
     if profile.length_m < 2 * OVERHEAD_M and abs(terminals.tx_height_m - terminals.rx_height_m) < OVERHEAD_M:
         raise InputError("Both antennas are at the same position and height. They must differ.")
-    heights_m, clutter_m = np.array(terminals[1:3]), profile.clutter_height_m[[0, -1]] * model.terminal_clutter
+    heights_m, clutter_m = (
+        np.array(terminals[1:3]),
+        profile.clutter_height_m[[0, -1]] * (model.terminal_clutter == "all"),
+    )
     heights_m, clutter_db = _out_of_clutter(terminals.frequency_mhz, heights_m, clutter_m)
     loss = model.along(profile, terminals._replace(tx_height_m=float(heights_m[0]), rx_height_m=float(heights_m[1])))
     warnings = [
@@ -71,7 +74,7 @@ def path_loss(
 def fan_loss(fan: Fan, terminals: Terminals, model: Model) -> FanLoss:
     """`path_loss` for every receiver of a fan."""
     radials, receivers, frequency_mhz = fan.radials, fan.receivers, terminals.frequency_mhz
-    if not len(radials.kind) or not model.terminal_clutter:
+    if not len(radials.kind) or model.terminal_clutter == "none":
         return model.sweep(fan, terminals)
     tx_height_m, tx_db = _out_of_clutter(frequency_mhz, np.array([terminals.tx_height_m]), radials.clutter_m[0, :1])
     rx_height_m, rx_db = _out_of_clutter(frequency_mhz, receivers.height_m, receivers.clutter_m)

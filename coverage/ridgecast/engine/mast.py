@@ -60,7 +60,7 @@ def bare_terrain_warnings(scenario: Scenario, sites: Iterable[Site]) -> list[str
     model, receiver_m = scenario.propagation.build_model(), scenario.receiver.height_m
     lowest_m = min(math.inf if receiver_m is None else receiver_m, *(site.mast_m for site in sites))
     allowed_for = scenario.terrain.has_land_cover or scenario.propagation.calibration
-    if allowed_for or lowest_m >= _LOW_ANTENNA_M or not (model.sees_cover or model.terminal_clutter):
+    if allowed_for or lowest_m >= _LOW_ANTENNA_M or not (model.sees_cover or model.terminal_clutter == "all"):
         return []
     return [
         f"There is no land cover, so all is taken as open country. In woods and towns an antenna at {lowest_m:g} m "

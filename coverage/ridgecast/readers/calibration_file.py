@@ -61,8 +61,6 @@ def read_calibration(path: Path | str) -> Calibration:
         )
     with naming(path):
         values = _Stored.checked(data).model_dump(exclude={"kind", "format", "version", "fit"})
-    if values["model"] == "deygout":
-        values["settings"].setdefault("empirical", False)
     for key in ("settings", "class_loss_db"):
         values[key] = tuple(values[key].items())
     return Calibration(**values)
@@ -72,14 +70,14 @@ def with_calibration_in_mind(scenario: Scenario) -> Scenario:
     """Says where a calibration overrules the scenario. One of format 1 was fitted before land cover came unasked."""
     path, terrain, warnings = scenario.propagation.calibration, scenario.terrain, []
     try:
-        settings = dict(read_calibration(path).settings) if path else {}
+        empirical = read_calibration(path).empirical if path else None
     except InputError:  # that is told where it is used, since `calibrate` is yet to write it
         return scenario
     if path and terrain.land_cover == (AUTOMATIC_COVER,) and json.loads(read_text(path))["format"] == 1:
         scenario = scenario.model_copy(update={"terrain": terrain.model_copy(update={"land_cover": ()})})
         warnings.append(f"No land cover was downloaded, since {path.name} was fitted without it.")
-    if "empirical" in settings and scenario.propagation.settings.get("empirical") == (not settings["empirical"]):
-        warnings.append(f"empirical = {str(settings['empirical']).lower()} is used: the calibration was fitted so.")
+    if empirical is not None and scenario.propagation.settings.get("empirical", empirical) != empirical:
+        warnings.append(f"empirical = {str(empirical).lower()} is used: the calibration was fitted so.")
     return scenario.with_warnings(warnings)
 
 

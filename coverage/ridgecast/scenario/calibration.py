@@ -38,6 +38,11 @@ class Calibration:
     distance_range_km: Range
     diffraction_range_db: Range
 
+    @property
+    def empirical(self) -> bool | None:
+        """Whether it corrects `deygout` with its fitted terms. None for another model."""
+        return bool(dict(self.settings).get("empirical", False)) if self.model == "deygout" else None
+
     def correction_db(self, distance_m: Real, diffraction_db: Real, class_loss_db: Real) -> Real:
         decades = np.log10(np.clip(distance_m / 1000, *self.distance_range_km))
         shadow_db = (self.diffraction_weight - 1) * np.clip(diffraction_db, *self.diffraction_range_db)
@@ -85,7 +90,7 @@ class Calibration:
 
 def corrected_model(model: Model, calibration: Calibration | None) -> Model:
     """The model that a calibration belongs on: with the fitted terms or without them, as it was made."""
-    empirical = dict(calibration.settings).get("empirical") if calibration else None
+    empirical = calibration.empirical if calibration else None
     return model if empirical is None else dataclasses.replace(model, empirical=empirical)  # type: ignore[call-arg]
 
 

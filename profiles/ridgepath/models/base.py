@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -110,8 +110,8 @@ class Model(ABC):
     validity: ClassVar[Validity]
     servable_mhz: ClassVar[tuple[float, float]]
     """Outside these frequencies the model's physics does not apply at all, and it refuses."""
-    terminal_clutter: ClassVar[bool] = False
-    """True leaves the clutter at the ends to ITU-R P.2108, because the model does not treat it itself."""
+    terminal_clutter: ClassVar[Literal["none", "all"]] = "none"
+    """With "all", the clutter at the ends is left to ITU-R P.2108, because the model does not treat it itself."""
     sees_cover: ClassVar[bool] = False
     """Trees and buildings along the path obstruct it."""
     has_gases: ClassVar[bool] = False
@@ -149,7 +149,7 @@ class Model(ABC):
         return self.building_warnings(frequency_mhz)
 
     def building_warnings(self, frequency_mhz: float) -> list[str]:
-        return height_gain_warnings(frequency_mhz) if self.terminal_clutter else []
+        return height_gain_warnings(frequency_mhz) if self.terminal_clutter == "all" else []
 
     def terrain_warnings(self, terrain: Terrain, site: Point) -> list[str]:
         """What to say of a map of this terrain around this site."""

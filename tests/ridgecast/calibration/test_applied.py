@@ -85,7 +85,7 @@ def test_use_beyond_the_fit_warns():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format": 2, "novelty": 1}, "has format 2.*Upgrade"),
+        ({"format": 3, "novelty": 1}, "has format 3.*Upgrade"),
         ({"kind": None}, "not a calibration file"),
         ({"model": "hata"}, "corrects the model 'hata', but the model is 'cascade'"),
         ({"offset_db": float("nan")}, "offset_db"),

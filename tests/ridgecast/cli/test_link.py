@@ -116,7 +116,7 @@ def test_only_our_own_figures_are_replaced(cli, tmp_path, name, start):
         ({"tx_height_m": -5}, "tx_height_m is -5"),
         ({"rx_height_m": "nan"}, "rx_height_m is nan"),
         ({"frequency_mhz": 1}, "serves 20 to 100000 MHz"),
-        ({"rx_lat": 36.5858, "rx_lon": -84.2667}, "Both ends"),
+        ({"rx_lat": 36.5858, "rx_lon": -84.2667, "tx_height_m": 5, "rx_height_m": 5}, "same position and height"),
         ({"rx_lon": None}, "--rx-lon"),
         ({"frequency_mhz": None}, "--frequency-mhz"),
         ({"power_w": 1, "eirp_dbm": 40}, "contradict"),

@@ -68,7 +68,7 @@ def test_rows_that_fail_keep_their_place_and_say_why(links, tmp_path):
     bad = {
         "36.5858,-84.2667,30,-84.2,36.55,2,900": "swapped",
         "36.5858,-84.2667,30,36.55,-84.2,2,1": "serves 20 to",
-        "36.55,-84.2,30,36.55,-84.2,2,900": "Both ends",
+        "36.55,-84.2,2,36.55,-84.2,2,900": "same position and height",
         "10,10,30,10.1,10,2,900": "off the DEM",
         "36.5858,-84.2667,30,36.5858,-84.0,2,900": "DEM",
     }
@@ -108,13 +108,13 @@ def test_the_polarization_flag_fills_only_what_rows_leave_open(links, tmp_path):
     assert vertical != horizontal == left_open
 
 
-def test_a_calibration_is_a_term_of_its_own(cli, links, tmp_path):
+def test_a_calibration_of_format_1_is_a_term_on_top_of_the_unfitted_model(cli, links, tmp_path):
     fitted = {"kind": "ridgecast-calibration", "format": 1, "model": "deygout", "offset_db": 4.5}
     fitted |= {"slope_db_per_decade": 0, "diffraction_weight": 1, "diffraction_range_db": [0, 50]}
     fitted |= {"frequency_range_mhz": [400, 500], "distance_range_km": [1, 20]}
     (tmp_path / "fit.json").write_text(json.dumps(fitted))
     setting = "--set", "propagation.calibration=fit.json"
-    links(HEADER, GOOD)
+    links(HEADER, GOOD, more=("--set", "propagation.empirical=false"))
     plain_db = float(rows_of(tmp_path / "out.csv")[0]["loss_db"])
     links(HEADER, GOOD, more=setting)
     (row,) = rows_of(tmp_path / "out.csv")
@@ -122,6 +122,7 @@ def test_a_calibration_is_a_term_of_its_own(cli, links, tmp_path):
     assert "fitted at 400 to 500 MHz" in row["warning"]
     demo = ROOT / "configs" / "demo.toml"
     summary = json.loads(cli("link", demo, "--rx-lat", 36.55, "--rx-lon", -84.2, *setting, "--json").out)
+    assert summary["model_settings"]["empirical"] is False
     assert summary["budget"]["calibration_db"] == 4.5
     assert summary["budget"]["power_dbm"] == pytest.approx(50 - plain_db - 4.5, abs=0.001)
 

@@ -146,8 +146,9 @@ def test_a_foreign_file_is_never_overwritten(cli, tmp_path):
 def test_zion_land_cover_changes_the_map_where_the_forest_is(cli, tmp_path):
     site = {"dem": shared("terrain/zion/srtm.tif"), "lat": 37.33, "lon": -113.05, "radius_km": 8}
     cover = f"--set=terrain.land_cover={shared('terrain/zion/nlcd2011.tif')}", "--set=terrain.land_cover_classes=nlcd"
-    assert cli("map", *flags(**site), "-o", tmp_path / "bare").code == 0
-    assert cli("map", *flags(**site), *cover, "-o", tmp_path / "covered").code == 0
+    physics = *flags(**site), "--set=propagation.empirical=false"
+    assert cli("map", *physics, "-o", tmp_path / "bare").code == 0
+    assert cli("map", *physics, *cover, "-o", tmp_path / "covered").code == 0
     with (
         rasterio.open(tmp_path / "bare/loss_db.tif") as bare,
         rasterio.open(tmp_path / "covered/loss_db.tif") as covered,

@@ -65,6 +65,8 @@ def test_all_that_affects_the_loss_is_in_the_key_and_the_grids_extent_is_not(ask
         "radius_m": [2000.5],
         "sampling": ["exact"],
         "profile_step_m": [50.0],
+        "ground_m": [500.0],
+        "rx_altitude_m": [3000.0],
         "calibration": [Calibration(model="deygout", offset_db=offset, **ranges) for offset in (1, 2)],
     }
     assert masts.keys() == {field.name for field in dataclasses.fields(Mast)}

@@ -86,7 +86,7 @@ def test_a_receiver_keeps_one_threshold_and_one_noise_description():
         ({"sites": [SITE | {"name": "a"}] * 2}, "sites 1 and 2 are both named 'a'"),
         (
             {"sites": [SITE | {"name": "a", "height_m": -3}]},
-            "site 1 ('a'): height_m is -3, but must be above 0",
+            "site 1 ('a'): height_m is -3, but must be at least 0",
         ),
         ({"sites": [SITE | {"height_m": True}]}, "height_m is true, but must be a number"),
         ({"sites": [SITE | {"height_m": float("nan")}]}, "must be a finite number"),

@@ -53,7 +53,7 @@ def test_a_field_takes_other_units_and_spellings(draft, key, text, value):
     ("owner", "key", "text", "words"),
     [
         (1, "height_m", "tall", "must be a number"),
-        (1, "height_m", "-3", "above 0"),
+        (1, "height_m", "-3", "at least 0"),
         (1, "height_m", "", "missing"),
         (1, "height_m", "30 MHz", "cannot be given in"),
         (1, "frequency_mhz", "1,800", "1.8 or 1800"),

@@ -13,7 +13,7 @@ from ridgecast.scenario.equipment import Altitude, Frequency, Height, short_pola
 from ridgecast.scenario.section import Section
 from ridgepath.errors import InputError
 
-_REQUIRED = ("tx_lat", "tx_lon", "rx_lat", "rx_lon", "frequency_mhz")
+_REQUIRED = ("tx_lat", "tx_lon", "tx_height_m", "rx_lat", "rx_lon", "rx_height_m", "frequency_mhz")
 _LEVELS = [f"{end}_{key}_m" for end in ("tx", "rx") for key in ("height", "altitude", "ground")]
 _NUMBERS = (*_LEVELS, "frequency_mhz", "measured_loss_db")
 
@@ -54,7 +54,8 @@ class PathList(NamedTuple):
 
 def read_path_list(path: Path | str, options: TableOptions | None = None) -> PathList:
     table = read_table(path, common_spellings(*ListedPath.model_fields), options)
-    table.require(*_REQUIRED, *(f"{end}_height_m" for end in ("tx", "rx") if f"{end}_altitude_m" not in table.columns))
+    by_altitude = {key.replace("altitude", "height") for key in table.columns}
+    table.require(*(key for key in _REQUIRED if key not in by_altitude))
 
     def listed_path(row: Row) -> ListedPath:
         values: dict[str, object] = {key: table.number(row, key) for key in _NUMBERS}

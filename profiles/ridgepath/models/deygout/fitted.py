@@ -63,7 +63,8 @@ class Physics(NamedTuple):
     """What the fitted terms weigh. Losses are beyond free space.
 
     `main_db` is the main edge's part of `diffraction_db`, `obstruction_db` what trees and buildings add to that edge,
-    and `terminal_db` their loss around the antennas. `least_db` is the loss of a smooth Earth. `immersion` is the sum of the two antennas' `immersion_of`.
+    and `terminal_db` their loss around the antennas. `least_db` is the loss of a smooth Earth. `immersion` is the sum
+    of the two antennas' `immersion_of`.
     """
 
     distance_m: Real

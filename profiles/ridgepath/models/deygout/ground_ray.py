@@ -52,7 +52,8 @@ HIGHEST_REFLECTING_NU = 0.3
 # The ground is fitted this far to each side of the reflection point. Less would only see the interpolation
 # between two cells of the elevation model, which is smoother than any real ground.
 _WINDOW_SHARE_OF_PATH, _LEAST_WINDOW_M = 0.125, 300.0
-_LEAST_ROUGHNESS_M = 0.01  # grass, ripples and clods, which no elevation model shows
+# Grass, ripples and clods, which no elevation model shows, spoil the mirror for waves of a few centimetres and less.
+_FINE_ROUGHNESS_M, _FINE_FROM_MHZ, _FINE_IN_FULL_MHZ = 0.01, 6000.0, 20_000.0
 _FAINTEST_RAY = 0.001
 
 
@@ -94,7 +95,8 @@ def _fit_mirror(work: Work, setup: Setup, fan: Fan, paths: tuple[int, Lanes], wi
     h1, h2 = maximum(load(work.fits[0], 0), 1e-3), maximum(load(work.fits[1], 0), 1e-3)
     path = SmoothPath(receivers_at(work, receivers).x, h1, h2, setup.frame.earth_radius_m)
     ground = Ground(load(work.fits[3], 0), exp(load(work.fits[4], 0)))
-    return Mirror(path, maximum(load(work.fits[2], 0), _LEAST_ROUGHNESS_M), ground, load(work.fits[5], 0))
+    fine_m = _FINE_ROUGHNESS_M * smooth_step(setup.wave.frequency_mhz, _FINE_FROM_MHZ, _FINE_IN_FULL_MHZ)
+    return Mirror(path, maximum(load(work.fits[2], 0), fine_m), ground, load(work.fits[5], 0))
 
 
 @formula

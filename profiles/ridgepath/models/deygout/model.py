@@ -146,7 +146,7 @@ def _surface_wave_warnings(terminals: Terminals) -> list[str]:
         return []
     return [
         f"Over the sea at {terminals.frequency_mhz:g} MHz, vertical antennas this low are joined by a surface wave, "
-        "and deygout may give 10 dB too much loss. Up to 30 MHz, use the ground-wave model."
+        "and deygout may be 5 dB or more out. Up to 30 MHz, use the ground-wave model."
     ]
 
 

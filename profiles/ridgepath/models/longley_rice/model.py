@@ -60,7 +60,7 @@ class LongleyRice(Model):
     name = "longley-rice"
     validity = Validity((40.0, 10_000.0), (SHORTEST_VALID_M / 1000, 1000.0), (1.0, 1000.0), (1.0, 1000.0))
     servable_mhz = (20.0, 20_000.0)
-    terminal_clutter = True
+    terminal_clutter = "all"
 
     def __post_init__(self) -> None:
         climate_of(self.climate)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from made_up_terrain import STEP, centres, degrees, disc, hills, read, warned, write_geojson, write_raster
+from made_up_terrain import STEP, cell, centres, degrees, disc, hills, read, warned, write_geojson, write_raster
 from ridgecast.readers.land_cover.classes import scheme_table
 from ridgepath.errors import InputError
 
@@ -118,14 +118,28 @@ def test_sources_replace_one_another_and_never_add_up(tmp_path, dem):
     assert heights == [15, 28, 0, 10, 18, 15]
     assert [surface.woodland for surface in surfaces] == [True, True, False, False, True, True]
     on_a_surface_model = read(dem, surface_model=True, **layers)
-    assert not on_a_surface_model.cover.height_m.any() and warned(on_a_surface_model, "surface model")
+    assert sampled(on_a_surface_model, 6)[1] == heights
+    skyline_m = on_a_surface_model.elevation_m + on_a_surface_model.cover.height_m
+    np.testing.assert_array_equal(skyline_m, read(dem).elevation_m)
 
 
-def test_trees_stand_only_on_the_bare_part_of_a_mixed_mosaic(tmp_path):
+def test_only_the_radar_part_of_a_mixed_mosaic_is_lowered_and_by_what_radar_sees_of_a_forest(tmp_path):
     bare = write_raster(tmp_path / "lidar.tif", hills(120, 60))
     surface = write_raster(tmp_path / "Copernicus_DSM_COG_30_N45_00_E010_00_DEM.tif", hills(120, 120))
     terrain = read([bare, surface], land_cover=stripes(tmp_path / "c.tif", [10]))
-    assert sampled(terrain, 2)[1] == [15, 0] and "WorldDEM-90" in terrain.credits[0]
+    assert sampled(terrain, 2)[1] == [15, 15] and "WorldDEM-90" in terrain.credits[0]
+    lowered_m = read([bare, surface]).elevation_m - terrain.elevation_m
+    assert lowered_m[60, [30, 90]] == pytest.approx([0, 5.2], abs=1e-3)
+
+
+def test_building_footprints_stand_with_their_heights(tmp_path, dem):
+    tower, shed = disc(45.95, 10.02, 0.3), disc(45.95, 10.08, 0.3)
+    footprints = write_geojson(tmp_path / "b.geojson", (tower, {"height_m": 200}), (shed, {}))
+    terrain = read(dem, buildings=footprints, building_height_m=4)
+    cells = [cell(terrain, 45.95, lon) for lon in (10.02, 10.05, 10.08)]
+    assert [terrain.cover.height_m[at] for at in cells] == [200, 0, 4]
+    assert [terrain.cover.surfaces[terrain.cover.kind[at]].name for at in cells] == ["building", "open", "building"]
+    assert sampled(read(dem, buildings=stripes(tmp_path / "b.tif", [0, 1, 25])), 3)[1] == [0, 10, 25]
 
 
 def test_a_surface_model_is_not_taken_for_canopy(dem):

@@ -12,7 +12,7 @@ def test_other_spellings_are_read_and_the_cells_are_kept(tmp_path):
     row = "007;36,5;-84,25;100;36 36 0 N;-84;2;5,8;horizontal"
     (tmp_path / "a.csv").write_text(f"Links\n{header}\n{row}\n")
     (path,), table = read_path_list(tmp_path / "a.csv")
-    assert list(dict(path).values()) == [36.5, -84.25, 30.48, 36.6, -84, 2, 5800, "H", None]
+    assert [value for _, value in path if value is not None] == [36.5, -84.25, 30.48, 36.6, -84, 2, 5800, "H"]
     assert (table.header, table.rows, table.delimiter) == (header.split(";"), [(3, row.split(";"))], ";")
 
 

@@ -1,11 +1,13 @@
 """Against a server on loopback alone: every source here is given its address."""
 
 import json
+import shutil
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
+import shapely
 from rasterio import Affine
 
 from made_up_terrain import cell, centres, degrees, disc, source, warned, write_raster
@@ -15,6 +17,7 @@ from ridgepath.errors import InputError, MissingTerrainError
 from ridgepath.geometry.geodesy import Point
 
 INLAND = disc(45.5, 10.5, 1)
+WORLDCOVER_TILE = "/esa-worldcover/v200/2021/map/ESA_WorldCover_10m_2021_v200_N45E009_Map.tif"
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -27,6 +30,15 @@ class Handler(BaseHTTPRequestHandler):
             mirror.closing.wait(10)
         elif isinstance(fault, int) or body is None:
             self.send_error(fault or 404)
+        elif mirror.gives_ranges and (wanted := self.headers.get("Range")):
+            first, last = map(int, wanted.removeprefix("bytes=").split("-"))
+            part = body[first : last + 1]
+            self.send_response(206)
+            self.send_header("Content-Range", f"bytes {first}-{first + len(part) - 1}/{len(body)}")
+            self.send_header("Content-Length", str(len(part)))
+            self.end_headers()
+            self.wfile.write(part[:-40] if fault == "cut" else part)
+            mirror.bytes_in_ranges += len(part)
         else:
             self.send_response(200)
             if fault != "cut unannounced":
@@ -42,7 +54,7 @@ class Mirror(ThreadingHTTPServer):
     def __init__(self, folder):
         super().__init__(("127.0.0.1", 0), Handler)
         self.folder, self.files, self.faults, self.requests = folder, {}, [], []
-        self.closing = threading.Event()
+        self.closing, self.gives_ranges, self.bytes_in_ranges = threading.Event(), True, 0
         for metres in (30, 90):
             self.list_tile(metres, "N10_00_E010_00")
 
@@ -57,8 +69,8 @@ class Mirror(ThreadingHTTPServer):
         self.files[index] = self.files.get(index, b"") + f"{name}\r\n".encode()
         return f"/copernicus-dem-{metres}m/{name}/{name}.tif"
 
-    def add(self, key, values, transform):
-        path = write_raster(self.folder / "served.tif", values, transform, compress="deflate", zlevel=1)
+    def add(self, key, values, transform, **options):
+        path = write_raster(self.folder / "served.tif", values, transform, compress="deflate", zlevel=1, **options)
         self.files[key] = path.read_bytes()
 
     def add_tile(self, corner, south, west, columns=1200, metres=90):
@@ -68,7 +80,7 @@ class Mirror(ThreadingHTTPServer):
         self.add(self.list_tile(metres, corner), heights, transform)
 
     def source(self, dem="copernicus-90", **settings):
-        return source(dem, download_url=f"http://127.0.0.1:{self.server_port}/", **settings)
+        return source(dem, download_url=f"http://127.0.0.1:{self.server_port}/", **{"land_cover": "none"} | settings)
 
     def cached(self):
         return sorted(path.name for path in (self.folder / "cache").rglob("*") if path.is_file())
@@ -168,15 +180,47 @@ def test_cancelling_leaves_no_part_behind(mirror):
     assert mirror.cached() == []
 
 
-def test_worldcover_adds_no_trees_to_a_surface_model(mirror):
-    key = "/esa-worldcover/v200/2021/map/ESA_WorldCover_10m_2021_v200_N45E009_Map.tif"
-    mirror.add(key, np.full((300, 300), 10, np.uint8), degrees(9.005, 47.995, 0.01))
-    terrain = mirror.source(land_cover="worldcover").read(INLAND)
-    assert not terrain.cover.height_m.any() and "ESA WorldCover" in terrain.credits[1]
-    assert (mirror.source(land_cover="worldcover", surface_model=False).read(INLAND).cover.height_m == 15).all()
+@pytest.mark.parametrize("gives_ranges", [True, False])
+def test_land_cover_comes_with_downloaded_terrain_and_stands_on_the_ground(mirror, gives_ranges):
+    mirror.gives_ranges = gives_ranges
+    mirror.add(WORLDCOVER_TILE, np.full((300, 300), 10, np.uint8), degrees(9.005, 47.995, 0.01))
+    terrain = mirror.source(land_cover=None).read(INLAND)
+    assert (terrain.cover.height_m == 15).all() and "ESA WorldCover" in terrain.credits[1] and not terrain.warnings
+    np.testing.assert_allclose(mirror.source().read(INLAND).elevation_m - terrain.elevation_m, 5.2, atol=1e-3)
     mirror.files["/esa-worldcover/v100/2020/esa_worldcover_2020_grid.geojson"] = b'{"ll_tile": "N45E009"}'
     ocean = mirror.source(land_cover="worldcover").read(disc(40.5, -30.5, 1))
     assert {ocean.cover.surfaces[kind].name for kind in ocean.cover.kind.flat} == {"sea"}
+
+
+def test_a_small_map_fetches_a_small_part_of_the_land_cover_once(mirror, tmp_path):
+    codes = np.random.default_rng(0).choice(np.uint8([10, 30, 50]), (7200, 7200))
+    step = 3 / 7200
+    mirror.add(WORLDCOVER_TILE, codes, degrees(9 + step / 2, 48 - step / 2, step), tiled=True)
+    region = disc(45.5, 10.5, 10)
+    mirror.source().read(region)
+    mirror.faults += [None, 503, "cut"]
+    terrain = mirror.source(land_cover="worldcover").read(region)
+    assert mirror.bytes_in_ranges < 0.1 * len(mirror.files[WORLDCOVER_TILE])
+    whole = mirror.source(land_cover=shutil.copy(tmp_path / "served.tif", tmp_path / "whole.tif")).read(region)
+    inside = shapely.contains_xy(region, *centres(terrain)[::-1])
+    np.testing.assert_array_equal(terrain.cover.kind[inside], whole.cover.kind[inside])
+    asked = len(mirror.requests)
+    again = mirror.source(land_cover="worldcover").read(region)
+    assert len(mirror.requests) == asked and np.array_equal(again.cover.kind, terrain.cover.kind)
+
+
+@pytest.mark.parametrize("trouble", [[500] * 3, [None, 500, 500, 500], "offline"])
+def test_land_cover_that_was_only_wished_for_may_fail_but_not_one_that_was_asked_for(mirror, trouble):
+    codes = np.random.default_rng(0).choice(np.uint8([10, 30]), (1500, 1500))
+    mirror.add(WORLDCOVER_TILE, codes, degrees(9.001, 47.999, 0.002), tiled=True)
+    bare, offline = mirror.source().read(INLAND), trouble == "offline"
+    mirror.faults += [] if offline else trouble * 2
+    terrain = mirror.source(land_cover=None, offline=offline).read(INLAND)
+    (warning,) = terrain.warnings
+    assert warning.startswith("No land cover could be had") and ("Downloads are off" if offline else "500") in warning
+    np.testing.assert_array_equal(terrain.elevation_m, bare.elevation_m)
+    with pytest.raises(MissingTerrainError):
+        mirror.source(land_cover="worldcover", offline=offline).read(INLAND)
 
 
 def test_a_position_alone_gives_a_map_with_its_credit(mirror, cli, tmp_path):
@@ -186,4 +230,7 @@ def test_a_position_alone_gives_a_map_with_its_credit(mirror, cli, tmp_path):
     assert cli("map", *flags, "-o", tmp_path / "out").code == 0
     summary = json.loads((tmp_path / "out" / "summary.json").read_bytes())
     assert summary["sites"][0]["ground_m"] == pytest.approx(600, abs=0.1) and summary["nodata_km2"] == 0
-    assert "Copernicus WorldDEM-30" in summary["credits"][0] and len(mirror.requests) == 1
+    assert "Copernicus WorldDEM-30" in summary["credits"][0]
+    assert [warning[:26] for warning in summary["warnings"] if "land cover" in warning] == [
+        "No land cover could be had"
+    ]

@@ -12,10 +12,12 @@ from made_up_terrain import degrees, hills, write_hgt, write_raster
 from support import JACKSBORO, shared
 
 
-def mapped(dem, lat, lon, radius_km=3, **terrain):
+def mapped(dem, lat, lon, radius_km=3, empirical=True, **terrain):
     site = {"lat": lat, "lon": lon, "height_m": 40, "frequency_mhz": 450, "eirp_dbm": 50}
     tables = {"area": {"radius_km": radius_km}, "sites": [site], "output": {"layers": ["loss_db"]}}
-    return ridgecast.run(ridgecast.Scenario(terrain={"dem": dem, **terrain}, **tables))
+    return ridgecast.run(
+        ridgecast.Scenario(terrain={"dem": dem, **terrain}, propagation={"empirical": empirical}, **tables)
+    )
 
 
 @pytest.mark.parametrize(
@@ -43,14 +45,15 @@ def test_each_real_dem_gives_a_whole_map(name, lat, lon):
     assert 85 < np.nanpercentile(loss_db, 12) < 150 and np.nanmax(loss_db) < 260
 
 
-def test_zions_forest_changes_the_map_where_it_stands():
+@pytest.mark.parametrize(("empirical", "least_db"), [(False, 3), (True, 0.5)])  # the fit is to cars on roads
+def test_zions_forest_changes_the_map_where_it_stands(empirical, least_db):
     zion = shared("terrain/zion")
-    bare = mapped(zion / "srtm.tif", 37.32, -113.04, 8)
-    wooded = mapped(zion / "srtm.tif", 37.32, -113.04, 8, land_cover=zion / "nlcd2011.tif")
+    bare = mapped(zion / "srtm.tif", 37.32, -113.04, 8, empirical)
+    wooded = mapped(zion / "srtm.tif", 37.32, -113.04, 8, empirical, land_cover=zion / "nlcd2011.tif")
     terrain, added_db = wooded.terrain, wooded.layers["loss_db"] - bare.layers["loss_db"]
     rows, columns = np.rint(terrain.grid.pixel_of(*wooded.grid.lat_lon_of(*np.indices(added_db.shape)))).astype(int)
     forest = np.array([surface.woodland for surface in terrain.cover.surfaces])[terrain.cover.kind[rows, columns]]
-    assert np.nanmedian(added_db[forest]) > np.nanmedian(added_db[~forest]) + 3
+    assert np.nanmedian(added_db[forest]) > np.nanmedian(added_db[~forest]) + least_db
 
 
 def test_the_same_terrain_in_any_form_or_hemisphere_gives_the_same_losses(tmp_path):

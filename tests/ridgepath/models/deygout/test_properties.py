@@ -45,17 +45,44 @@ def test_no_jump_as_an_obstacle_rises_from_nothing_to_dominance(others):
 
 @pytest.mark.parametrize(("frequency_mhz", "tx_m", "rx_m"), [(100, 30, 2), (900, 30, 2), (450, 100, 10)])
 def test_no_jump_from_reflection_to_diffraction_to_scatter(frequency_mhz, tx_m, rx_m):
-    distances_m = np.geomspace(3000, 150e3, 400)
+    distances_m = np.geomspace(3000, 150e3, 500)
     assert largest_step_db(rp.path_loss(flat(d, 100), frequency_mhz, tx_m, rx_m) for d in distances_m) < 0.8
 
 
 def test_raising_the_receiver_over_real_hills_makes_no_large_jump():
     heights_m = np.arange(2, 22, 0.2)
     steps_db = [
-        largest_step_db(rp.path_loss(path, 900, 30, h) for h in heights_m) for path in profiles("jacksboro", 40)
+        largest_step_db(rp.path_loss(path, 900, 30, h, model=rp.Deygout(empirical=False)) for h in heights_m)
+        for path in profiles("jacksboro", 40)
     ]
     assert np.median(steps_db) < 0.3
     assert max(steps_db) < 3
+
+
+def with_patches(profile, rng):
+    """Woods and villages, each about 200 m across."""
+    patch = (profile.distance_m // 200).astype(int)
+    height_m = rng.choice([0, 0, 10, 15], patch[-1] + 1)[patch]
+    return rp.Profile(profile.distance_m, profile.elevation_m, height_m, woodland=height_m == 15)
+
+
+@pytest.mark.parametrize("covered", [False, True])
+@pytest.mark.parametrize("frequency_mhz", [150, 900, 3500])
+def test_raising_a_shadowed_antenna_raises_the_loss_by_no_more_than_the_small_steps(frequency_mhz, covered):
+    rng, rises_db = np.random.default_rng(1), []
+    for path in profiles("jacksboro", 25):
+        path = with_patches(path, rng) if covered else path
+        losses = [rp.path_loss(path, frequency_mhz, 30, h) for h in np.arange(1, 30, 0.5)]
+        if shadowed_db := [loss.total_db for loss in losses if loss.edges and loss.edges[0].nu > 0.3]:
+            rises_db.append((shadowed_db - np.minimum.accumulate(shadowed_db)).max())
+    assert len(rises_db) > 15 and np.median(rises_db) < 0.05 and max(rises_db) < 3
+
+
+def test_swapping_the_ends_changes_nothing_among_trees_and_houses():
+    rng = np.random.default_rng(2)
+    for path in (with_patches(path, rng) for path in profiles("jacksboro", 100)):
+        there, back = rp.path_loss(path, 900, 12, 2), rp.path_loss(path.reversed(), 900, 2, 12)
+        assert back.total_db == pytest.approx(there.total_db, abs=0.1)
 
 
 def test_odd_paths_give_finite_losses():
