@@ -12,13 +12,16 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 import cases
 import splat
 import terrains
 from measure import RIDGECAST, Cost, alternate, measure
+from ridgecast import load_result
 from ridgepath.compiled.targets import targets_to_try
 
-GROUPS = ("3", "1", "large", "network", "start")
+GROUPS = ("3", "1", "large", "network", "national", "start")
 
 
 def print_table(header: list[str], rows: list[list[str]]) -> None:
@@ -67,6 +70,26 @@ def against_first(title: str, scenarios: dict[str, Path], rounds: int) -> None:
     print_table([title, "Wall s", "Times as long", "Peak MB"], rows)
 
 
+def large_networks(work: Path, dem: Path, with_everything: bool) -> None:
+    """One run each, since they take minutes."""
+    measure(ridgecast_map(cases.cellular(work / "warm-up.toml", dem, 81)))
+    scenarios = {f"{masts:,} masts": cases.cellular(work / f"masts-{masts}.toml", dem, masts) for masts in (400, 1600)}
+    if with_everything:
+        scenarios["400 masts, everything"] = cases.cellular(work / "everything.toml", dem, 400, skip=False)
+    costs, rows = {name: measure(ridgecast_map(path)) for name, path in scenarios.items()}, []
+    results = {name: load_result(path.with_suffix("")) for name, path in scenarios.items()}
+    for name, cost in costs.items():
+        shares = (f"{results[name].summary[key]:.2f}" for key in ("skipped_percent", "covered_percent"))
+        times = f"{cost.wall_s / costs['400 masts'].wall_s:.1f}"
+        rows.append([name, f"{cost.wall_s:.0f}", times, f"{cost.peak_mb:.0f}", *shares])
+    print_table(["Large networks", "Wall s", "Times as long", "Peak MB", "Left out %", "Served %"], rows)
+    if with_everything:
+        errors_db = abs(results["400 masts"].layers["sinr_db"] - results["400 masts, everything"].layers["sinr_db"])
+        ranks = 50, 95, 99, 100
+        row = [f"{error_db:.2f}" for error_db in np.nanpercentile(errors_db, ranks)]
+        print_table(["Percentile", *map(str, ranks)], [["Error in SINR, dB", *row]])
+
+
 def interruption_s(scenario: Path) -> float:
     command = map(str, ridgecast_map(scenario, "--set", "propagation.sampling=exact"))
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would pass on an ignored one
@@ -96,6 +119,7 @@ def main() -> None:
     parser.add_argument("--terrain", type=Path, help='the four 3" tiles of 49-51 N, 19-21 E; default: the sample')
     parser.add_argument("--rounds", type=int, default=3, help="alternating runs, of which the median is shown")
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=GROUPS)
+    parser.add_argument("--everything", action="store_true", help="also compute 400 masts in full, and compare")
     options = parser.parse_args()
     print(f"{os.cpu_count()} cores, compiled for {targets_to_try()[0].name}.")
     print(f"Terrain: {options.terrain or 'the bundled sample, mirrored'}.")
@@ -124,6 +148,9 @@ def main() -> None:
             against_first('Radius at 1"', radii, rounds)
         if "network" in options.only:
             against_first('60 x 60 km at 3"', cases.networks(work, coarse), rounds)
+        if "national" in options.only:
+            wide = terrains.write_tiles(terrains.base_heights(options.terrain), work / "country", 160)
+            large_networks(work, wide, options.everything)
         if "start" in options.only:
             start_and_stop(cases.one_site(work / "stop.toml", coarse), work)
 

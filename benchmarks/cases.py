@@ -1,6 +1,9 @@
 """The benchmark's scenario files."""
 
+import itertools
 import json
+import math
+import random
 from pathlib import Path
 from typing import Any
 
@@ -62,3 +65,24 @@ def networks(work: Path, dem: Path) -> dict[str, Path]:
         "1 site": _write(work / "one-site.toml", sites=[SITE._asdict()], **tables),
         "30 sites of 3 sectors": _write(work / "network.toml", sites=sectors, **tables),
     }
+
+
+def cellular(path: Path, dem: Path, masts: int, skip: bool = True) -> Path:
+    """A square number of three-sector masts around 50 N, 20 E, one to 30 km², all on one channel."""
+    rng, across, side_km = random.Random(1), math.isqrt(masts), math.sqrt(masts * 30)
+    height_deg, width_deg = side_km / 111.2, side_km / 71.5
+    south, west, sectors = 50 - height_deg / 2, 20 - width_deg / 2, []
+    for row, column in itertools.product(range(across), repeat=2):
+        lat = round(south + (row + 0.5 + rng.uniform(-0.3, 0.3)) * height_deg / across, 5)
+        lon = round(west + (column + 0.5 + rng.uniform(-0.3, 0.3)) * width_deg / across, 5)
+        sectors += [{"lat": lat, "lon": lon, "azimuth_deg": azimuth_deg} for azimuth_deg in (0, 120, 240)]
+    radio = {"height_m": 30, "frequency_mhz": 800, "bandwidth_mhz": 10, "power_dbm": 46}
+    return _write(
+        path,
+        terrain={"dem": str(dem)},
+        area={"bounds": [west, south, west + width_deg, south + height_deg], "radius_km": 15},
+        site_defaults=radio | {"antenna": "sector", "downtilt_deg": 4},
+        interference={"protection_db": -3, "skip_weak_signals": skip},
+        output={"layers": ["sinr_db", "best_server"], "formats": ["geotiff"]},
+        sites=sectors,
+    )

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import ridgecast
-from ridgecast.link.study import study_link
+from ridgecast.link.analysis import study_link
 from ridgepath.geometry.geodesy import Point, destinations
 
 HERE = Path(__file__).parent

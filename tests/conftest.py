@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from typing import NamedTuple
 
 import pytest
@@ -39,3 +41,21 @@ def pytest_runtest_makereport(item):
         if not excused:
             report.outcome, report.longrepr = "failed", f"This test may not be skipped here: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Runs `python -m` with these arguments, and with a folder first on its path. All end with the test."""
+    started = []
+
+    def python(*arguments, path=None):
+        env = os.environ | ({"PYTHONPATH": str(path)} if path else {})
+        with (tmp_path / f"process-{len(started)}.log").open("w") as log:
+            command = [sys.executable, "-m", *map(str, arguments)]
+            started.append(subprocess.Popen(command, stdout=log, stderr=log, env=env))
+        return started[-1]
+
+    yield python
+    for process in started:
+        process.kill()
+        process.wait()

@@ -8,7 +8,7 @@ from ridgepath.lazy import lazy_attributes
 __version__ = VERSION
 _MODULES = {
     "calibrate": "ridgecast.calibration.run",
-    "study_link": "ridgecast.link.study",
+    "study_link": "ridgecast.link.analysis",
     "run": "ridgecast.network.run",
     "read_antenna": "ridgecast.readers.antenna",
     "load_result": "ridgecast.readers.result",
@@ -23,7 +23,7 @@ __all__ = sorted(_MODULES)
 
 if TYPE_CHECKING:  # for editors and type checkers, which cannot follow the table
     from ridgecast.calibration.run import calibrate as calibrate
-    from ridgecast.link.study import study_link as study_link
+    from ridgecast.link.analysis import study_link as study_link
     from ridgecast.network.run import run as run
     from ridgecast.readers.antenna import read_antenna as read_antenna
     from ridgecast.readers.result import load_result as load_result

@@ -6,13 +6,17 @@ import numpy as np
 
 
 class Layer(NamedTuple):
-    """`kind` says how to draw a layer: on a scale, as named `classes` from 0, as site numbers or as a count."""
+    """`kind` says how to draw a layer: on a scale, as named `classes` from 0, as site numbers or as a count.
+
+    A layer that `suggests_service` is greyed in pictures wherever there is none.
+    """
 
     title: str
     unit: str
     kind: Literal["scale", "class", "site", "count"] = "scale"
     higher_is_better: bool = True
     classes: tuple[str, ...] = ()
+    suggests_service: bool = True
 
     @property
     def dtype(self) -> type:
@@ -24,6 +28,9 @@ class Layer(NamedTuple):
         return {"scale": np.nan, "class": 255, "site": -1, "count": -1}[self.kind]
 
 
+LIMITS = ("downlink", "uplink", "noise", "interference", "radius")
+"""Why a pixel has no service."""
+
 LAYERS = {
     "loss_db": Layer("Basic transmission loss", "dB", higher_is_better=False),
     "power_dbm": Layer("Received power", "dBm"),
@@ -34,13 +41,14 @@ LAYERS = {
     "snr_db": Layer("Signal to noise", "dB"),
     "cir_db": Layer("Carrier to interference", "dB"),
     "sinr_db": Layer("Signal to interference and noise", "dB"),
-    "interference_dbm": Layer("Interference power", "dBm", higher_is_better=False),
-    "usable_field_dbuvm": Layer("Usable field strength", "dBµV/m", higher_is_better=False),
+    "interference_dbm": Layer("Interference power", "dBm", higher_is_better=False, suggests_service=False),
+    "usable_field_dbuvm": Layer("Usable field strength", "dBµV/m", higher_is_better=False, suggests_service=False),
     "best_server": Layer("Best server", "", "site"),
     "second_server": Layer("Second-best server", "", "site"),
-    "strongest_interferer": Layer("Strongest interferer", "", "site"),
-    "server_count": Layer("Servers above sensitivity", "", "count"),
+    "strongest_interferer": Layer("Strongest interferer", "", "site", suggests_service=False),
+    "server_count": Layer("Servers that work", "", "count"),
     "service": Layer("Service", "", "class", classes=("noise-limited", "interference-limited", "served")),
+    "limited_by": Layer("What limits service", "", "class", classes=("served", *LIMITS)),
     "probability_percent": Layer("Coverage probability", "%"),
     "uplink_margin_db": Layer("Uplink margin", "dB"),
     "limiting_link": Layer("Limiting direction", "", "class", classes=("downlink", "uplink")),

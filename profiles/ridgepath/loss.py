@@ -10,7 +10,7 @@ from ridgepath.constants import HIGHEST_ANTENNA_M
 from ridgepath.errors import InputError
 from ridgepath.geometry.extraction import OVERHEAD_M
 from ridgepath.geometry.fan import Fan, fan_of_profile
-from ridgepath.geometry.geodesy import Point
+from ridgepath.geometry.geodesy import Point, circle_around
 from ridgepath.geometry.profile import Profile
 from ridgepath.geometry.terrain import Terrain
 from ridgepath.mechanisms.clutter import terminal_clutter_db
@@ -114,7 +114,9 @@ def map_warnings(model: Model, terminals: Terminals, terrain: Terrain, disc: tup
     extrapolated = model.woodland_warnings(terminals.frequency_mhz), model.building_warnings(terminals.frequency_mhz)
     if terrain.cover is not None and any(extrapolated):
         woodland = np.array([surface.woodland for surface in terrain.cover.surfaces])
-        is_woodland = woodland[terrain.cover.kind[terrain.cover.height_m > 0]]
+        row, column, height, width = terrain.grid.window_around(*circle_around(centre, radius_m))
+        around = slice(max(row, 0), max(row + height, 0)), slice(max(column, 0), max(column + width, 0))
+        is_woodland = woodland[terrain.cover.kind[around][terrain.cover.height_m[around] > 0]]
         if is_woodland.any():
             warnings += extrapolated[0]
         if not is_woodland.all():

@@ -7,7 +7,7 @@ import pytest
 
 from made_up_terrain import degrees, write_raster
 from ridgecast import InputError, run, study_link
-from ridgecast.link.study import study_profile
+from ridgecast.link.analysis import study_profile
 from ridgecast.readers.lists.site_list import read_site_list
 from ridgecast.readers.scenario_file import scenario_from_data
 from ridgepath import Profile

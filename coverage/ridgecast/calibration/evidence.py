@@ -10,8 +10,8 @@ from ridgecast.calibration.fit import Evidence
 from ridgecast.calibration.options import Setting
 from ridgecast.calibration.samples import Samples, tx_of
 from ridgecast.engine.ground_level import sites_standing
+from ridgecast.equipment import Equipment, build_equipment
 from ridgecast.link.batch import Batch, PathOutcome, path_losses
-from ridgecast.network.equipment import Equipment, build_equipment
 from ridgecast.progress import Progress
 from ridgecast.readers.lists.drive_test import FIELD, LOSS, DriveTest, Reading
 from ridgecast.readers.lists.path_list import ListedPath

@@ -12,7 +12,7 @@ from ridgecast.calibration.fit import Evidence, fit_calibration, held_out_db
 from ridgecast.calibration.options import CalibrationOptions, Setting, setting_of
 from ridgecast.calibration.result import CalibrationResult, ModelFit
 from ridgecast.calibration.samples import Samples, samples_of
-from ridgecast.link.study import find_site
+from ridgecast.link.analysis import find_site
 from ridgecast.progress import Progress, no_progress
 from ridgecast.readers.lists.drive_test import Known, read_drive_test
 from ridgecast.scenario.propagation import Propagation, setting_types

@@ -71,7 +71,7 @@ def command(
     Flags override the scenario.
     """
     flags = _checked(options.given(**locals()))
-    from ridgecast.link.study import study_link, study_profile
+    from ridgecast.link.analysis import study_link, study_profile
     from ridgepath.availability import Climate
 
     output = output or (None if as_json else options.OUT / "link.png")
@@ -127,7 +127,7 @@ def _checked(flags: Table) -> Table:
 
 
 def _from_file(path: Path, tables: Table, name: str | None, transmitter: Table) -> tuple["Scenario", "Site"]:
-    from ridgecast.link.study import find_site
+    from ridgecast.link.analysis import find_site
     from ridgecast.readers.scenario_file import load_overridden
     from ridgecast.scenario.site import Site
 
@@ -152,7 +152,7 @@ def _from_flags(tables: Table, transmitter: Table) -> tuple["Scenario", bool]:
 
 
 def _receiving_end(scenario: "Scenario", flags: Table) -> "Site | tuple[float, float]":
-    from ridgecast.link.study import find_site
+    from ridgecast.link.analysis import find_site
 
     if "to" in flags:
         site = find_site(scenario, flags["to"])

@@ -13,6 +13,19 @@ if TYPE_CHECKING:
     from ridgecast.scenario.scenario import Scenario
 
 _MOST_SITES_LISTED = 12
+_LIMIT_WORDS = {
+    "downlink": "Downlink-limited",
+    "uplink": "Uplink-limited",
+    "noise": "Noise-limited",
+    "interference": "Interference-limited",
+    "radius": "Beyond every radius",
+}
+_LOSS_COLUMNS = {
+    "protected_before_km2": "Protected km²",
+    "protected_lost_km2": "Protected area lost km²",
+    "served_before_km2": "Served before km²",
+    "taken_km2": "Taken km²",
+}
 
 
 def command(
@@ -51,7 +64,8 @@ def command(
     layers: options.Layers = None,
     formats: options.Formats = None,
     settings: options.Settings = None,
-    store: Annotated[Path | None, flag("Keep each site's path loss in this folder, and reuse it.")] = None,
+    store: Annotated[Path | None, flag("Keep each site's path loss in this folder, and resume from it.")] = None,
+    scheduler: options.Scheduler = None,
     threads: options.Threads = None,
 ) -> None:
     """Map coverage, and interference where sites share spectrum. Flags override the scenario, but not its sites."""
@@ -62,7 +76,7 @@ def command(
             f"{options.spelt(site)} would describe a site, but {scenario_file} has its own. Edit the file instead."
         )
     scenario = _from_file(scenario_file, tables, output) if scenario_file else _from_flags(site, tables)
-    draw(scenario, output, threads, store)
+    draw(scenario, output, threads, store, scheduler)
 
 
 def _from_file(path: Path, tables: Table, folder: Path) -> "Scenario":
@@ -93,7 +107,9 @@ def _from_flags(site: Table, tables: Table) -> "Scenario":
     return scenario.with_warnings([f"Not given, so assumed: {flags}"] if assumed else [])
 
 
-def draw(scenario: "Scenario", folder: Path, threads: int | None, store: Path | None = None) -> None:
+def draw(
+    scenario: "Scenario", folder: Path, threads: int | None, store: Path | None = None, scheduler: str | None = None
+) -> None:
     """Run a scenario, save the result and say what it is."""
     from ridgecast.network.run import layer_names, run
     from ridgecast.threads import limited_threads
@@ -101,7 +117,7 @@ def draw(scenario: "Scenario", folder: Path, threads: int | None, store: Path | 
 
     check_result_folder(folder, layer_names(scenario), scenario.output.formats)
     with limited_threads(threads), showing_progress() as progress:
-        result = run(scenario, progress=progress, store=store)
+        result = run(scenario, progress=progress, store=store, scheduler=scheduler)
         progress("Writing", 0, 0)
         files = result.save(folder)
     warn(result.summary["warnings"])
@@ -112,13 +128,21 @@ def draw(scenario: "Scenario", folder: Path, threads: int | None, store: Path | 
 
 
 def _say_areas(summary: dict[str, Any]) -> None:
-    area_km2, by_class = summary["area_km2"], summary["service_km2"]
+    from ridgecast.figures.text import limit_label
+
+    area_km2 = summary["area_km2"]
     say(f"Covered: {summary['covered_km2']:,.1f} of {area_km2:,.1f} km² ({summary['covered_percent']:.1f} %)")
-    if by_class["interference-limited"] or "service" in summary["layers"]:
-        rows = (
-            (name.capitalize(), f"{km2:,.1f} km²", f"{100 * km2 / area_km2:.1f} %") for name, km2 in by_class.items()
+    unserved = {limit: km2 for limit, km2 in summary["unserved_km2"].items() if km2}
+    if unserved:
+        say(f"Service is {limit_label(summary)}.")
+    if len(unserved) > 1 or "service" in summary["layers"]:
+        areas = {"Served": summary["covered_km2"]} | {_LIMIT_WORDS[limit]: km2 for limit, km2 in unserved.items()}
+        say_table(((name, f"{km2:,.1f} km²", f"{100 * km2 / area_km2:.1f} %") for name, km2 in areas.items()), "lrr")
+    if summary["skipped_percent"]:
+        say(
+            f"{summary['skipped_percent']:.0f} % of the paths were left out as too weak. In a spot check, SINR is "
+            f"within {summary['sinr_error_db']:.2f} dB at 95 % of pixels. See skip_weak_signals."
         )
-        say_table(rows, "lrr")
     if 1 < len(summary["sites"]) <= _MOST_SITES_LISTED:
         columns = {"alone_km2": "Alone km²", "best_server_km2": "Best server km²", "covered_km2": "Serves km²"}
         say("By site:")
@@ -132,10 +156,10 @@ def _say_new_sites(figures: dict[str, Any]) -> None:
         f"With {added}: {figures['gained_km2']:,.1f} km² gained and {figures['lost_km2']:,.1f} km² lost, "
         f"from {figures['covered_before_km2']:,.1f} km² before."
     )
-    losers = [site for site in figures["existing"] if site["taken_km2"]]
-    losers.sort(key=lambda site: -site["taken_km2"])
+    losers = [site for site in figures["existing"] if site["taken_km2"] or site["protected_lost_km2"]]
+    losers.sort(key=lambda site: (-site["protected_lost_km2"], -site["taken_km2"]))
     if losers:
-        _say_sites(losers[:_MOST_SITES_LISTED], {"served_before_km2": "Served before km²", "taken_km2": "Taken km²"})
+        _say_sites(losers[:_MOST_SITES_LISTED], _LOSS_COLUMNS)
     if len(losers) > _MOST_SITES_LISTED:
         say(f"  and {len(losers) - _MOST_SITES_LISTED:,} more in summary.json")
 

@@ -65,6 +65,7 @@ Settings = Annotated[
     list[str] | None,
     flag("Any other scenario key, such as terrain.missing=sea. Repeat it.", "--set", metavar="TABLE.KEY=VALUE"),
 ]
+Scheduler = Annotated[str | None, flag("Compute on this Dask cluster: tcp://HOST:8786.", metavar="ADDRESS")]
 Threads = Annotated[int | None, flag("Use at most this many cores.", min=1)]
 
 

@@ -33,7 +33,7 @@ def command(
     settings: options.Settings = None,
     store: Annotated[Path | None, flag("The folder that keeps path losses. Default: in your cache folder.")] = None,
     no_store: Annotated[bool, flag("Keep nothing, so nothing resumes.", "--no-store")] = False,
-    scheduler: Annotated[str | None, flag("Compute on this Dask cluster: tcp://HOST:8786.", metavar="ADDRESS")] = None,
+    scheduler: options.Scheduler = None,
     threads: options.Threads = None,
 ) -> None:
     """Rank candidate sites and choose the best set. A second run computes only what is new."""

@@ -67,20 +67,28 @@ def burn(geometry: shapely.Geometry, grid: Grid) -> NDArray[np.bool_]:
     return inside.reshape(grid.shape)
 
 
-def plan_area(area: Area, reaches: Sequence[Reach], lattice: Grid) -> MapArea:
+def centre_of(area: Area, sites: Sequence[Point]) -> Point:
+    """The point that decides a map's pixels: the middle of its outline, or of its sites if it has none."""
+    lat, lon = np.array(sorted(sites)).T
+    outline = fixed_outline(area, float(lon[0]))
+    west, south, east, north = (outline or shapely.multipoints(np.c_[unwrap_longitude(lon, lon[0]), lat])).bounds
+    return Point((south + north) / 2, math.remainder((west + east) / 2, 360))
+
+
+def plan_area(area: Area, reaches: Sequence[Reach], lattice: Grid, centre: Point | None = None) -> MapArea:
     """Lay the map on the terrain's own pixels, or on square ones of `area.resolution_m`. Allocates nothing."""
-    first = reaches[0].position
-    outline = fixed_outline(area, first.lon)
+    centre = centre or centre_of(area, [reach.position for reach in reaches])
+    outline = fixed_outline(area, centre.lon)
     fixed = outline is not None
     if outline is None:
-        outline = shapely.union_all([disc(reach, first.lon) for reach in dict.fromkeys(reaches)])
+        outline = shapely.union_all([disc(reach, centre.lon) for reach in sorted(set(reaches))])
     lon, lat = shapely.get_coordinates(shapely.segmentize(outline.convex_hull, _OUTLINE_STEP_DEG)).T
     if not np.isfinite(lattice.pixel_of(lat, lon)).all():
         raise InputError("The area reaches beyond the part of the Earth that the terrain's projection covers.")
     native = lattice.window(*lattice.window_around(lat, lon))
     grid = native
     if area.resolution_m is not None:
-        square = with_resolution(lattice, first, area.resolution_m)
+        square = with_resolution(lattice, centre, area.resolution_m)
         grid = square.window(*square.window_around(lat, lon))
     _check_size(area, grid, native)
     return MapArea(grid, outline, fixed)

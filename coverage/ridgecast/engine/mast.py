@@ -35,18 +35,23 @@ class Mast:
     rx_altitude_m: float | None = None
 
 
+def radius_m_of(scenario: Scenario, site: Site) -> float:
+    """The site's service radius, which is infinite where the area's outline is the only limit."""
+    return 1000 * (site.radius_km or scenario.area.radius_km or math.inf)
+
+
 def mast_of(scenario: Scenario, site: Site, *, interfering: bool = False) -> Mast:
     """With the site's service radius. Slant and circular waves meet the ground as vertical ones do."""
-    propagation, radius_km = scenario.propagation, site.radius_km or scenario.area.radius_km
+    propagation = scenario.propagation
     calibration, receiver = calibration_of(propagation, scenario.terrain), scenario.receiver
-    model = corrected_model(propagation.build_model(interfering), calibration)
+    model = corrected_model(scenario.model(interfering=interfering), calibration)
     rx_height_m = max(receiver.altitude_m or 0.0, 0.0) if receiver.height_m is None else receiver.height_m
     polarization = "H" if site.polarization == "H" else "V"
     return Mast(
         Point(site.lat, site.lon),
         checked_terminals(model, site.frequency_mhz, site.mast_m, rx_height_m, polarization),
         model,
-        radius_km * 1000 if radius_km else math.inf,
+        radius_m_of(scenario, site),
         propagation.sampling,
         propagation.profile_step_m,
         calibration,

@@ -18,7 +18,9 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from ridgecast.engine.mast import Mast
-from ridgecast.engine.site_loss import Extra, SiteLoss, site_loss, window_within
+from ridgecast.engine.paths import Extra
+from ridgecast.engine.picked_loss import PickedPixels, picked_loss
+from ridgecast.engine.site_loss import SiteLoss, site_loss, window_within
 from ridgecast.engine.store_entry import STORE_FORMAT, decode, encode, round_as_stored
 from ridgecast.progress import Progress, no_progress
 from ridgecast.version import VERSION
@@ -39,7 +41,7 @@ class StoreError(InputError):
 
 
 class Request(NamedTuple):
-    """The arguments of `site_loss`, and the `TerrainSource.fingerprint` of the terrain."""
+    """The arguments of `site_loss` or `picked_loss`, and the `TerrainSource.fingerprint` of the terrain."""
 
     terrain: Terrain
     fingerprint: str
@@ -47,6 +49,7 @@ class Request(NamedTuple):
     mast: Mast
     extras: Collection[Extra] = ()
     wanted: NDArray[np.bool_] | None = None
+    picked: PickedPixels | None = None
 
 
 class Usage(NamedTuple):
@@ -69,20 +72,30 @@ class Store:
     def __init__(self, folder: Path | str | None) -> None:
         self.folder = None if folder is None else Path(folder)
 
-    def site_loss(self, request: Request, progress: Progress = no_progress) -> tuple[SiteLoss, Origin]:
-        """As `site_loss`, with the loss rounded to 1/64 dB whether or not it was kept before."""
-        window = window_within(request.grid, request.mast.position, request.mast.radius_m)
-        key = _key(request, window)
-        path = self.folder and self.folder / key[:2] / f"{key}.loss"
-        data = _content(path)
-        loss = None if data is None else decode(key, data, window)
-        origin: Origin = "reused" if loss else "computed" if data is None else "repaired"
-        if loss is None:
-            terrain, _, grid, mast, extras, wanted = request
+    def site_loss(
+        self, request: Request, progress: Progress = no_progress, *, rounded: bool = True
+    ) -> tuple[SiteLoss, Origin]:
+        """As `site_loss`. If `rounded`, the loss is rounded to 1/64 dB whether or not it was kept before.
+
+        Otherwise it is kept exactly, which takes twice the room; but a rounded entry that is there will serve.
+        """
+        terrain, _, grid, mast, extras, wanted, picked = request
+        window = window_within(grid, mast.position, mast.radius_m)
+        origin: Origin = "computed"
+        for key in [_key(request, window, each) for each in dict.fromkeys((True, rounded))]:
+            path = self.folder and self.folder / key[:2] / f"{key}.loss"
+            if (data := _content(path)) is not None:
+                if kept := decode(key, data, picked.window if picked else window):
+                    return kept, "reused"
+                origin = "repaired"
+        if picked:
+            loss = picked_loss(terrain, grid, mast, picked, sorted(extras), progress)
+        else:
             loss = site_loss(terrain, grid, mast, wanted=wanted, extras=sorted(extras), progress=progress)
+        if rounded:
             round_as_stored(loss)
-            if path:
-                self._write(path, encode(key, loss))
+        if path:
+            self._write(path, encode(key, loss, rounded))
         return loss, origin
 
     def usage(self) -> Usage:
@@ -138,7 +151,7 @@ def _content(path: Path | None) -> bytes | None:
         return None
 
 
-def _key(request: Request, window: tuple[slice, slice]) -> str:
+def _key(request: Request, window: tuple[slice, slice], rounded: bool) -> str:
     """Names the pixels by where they lie, so it does not depend on the extent of the grid asked for."""
     rows, columns = window
     crs, size, corner = _place(request.terrain.grid, 0, 0)
@@ -153,6 +166,8 @@ def _key(request: Request, window: tuple[slice, slice]) -> str:
         [rows.stop - rows.start, columns.stop - columns.start],
         sorted(request.extras),
         None if request.wanted is None else np.packbits(request.wanted[window]),
+        request.picked,
+        rounded,
     ]
     return hashlib.sha256(json.dumps(parts, default=_spelt_out).encode()).hexdigest()
 

@@ -39,22 +39,32 @@ def round_as_stored(loss: SiteLoss) -> None:
         raster *= _STEPS[name]
 
 
-def encode(key: str, loss: SiteLoss) -> bytes:
-    """Of a result that `round_as_stored` has rounded."""
+def encode(key: str, loss: SiteLoss, rounded: bool = True) -> bytes:
+    """Of a result that `round_as_stored` has rounded; or else of its very bits."""
     blocks, rasters = [], []
     for name, raster in _rasters(loss).items():
         known = ~np.isnan(raster)
-        steps = (raster[known] * (1 / _STEPS[name])).astype("<i4")
-        least, most = (int(steps.min()), int(steps.max())) if steps.size else (0, 0)
-        steps -= least
+        if rounded:
+            steps = (raster[known] * (1 / _STEPS[name])).astype("<i4")
+            least, most = (int(steps.min()), int(steps.max())) if steps.size else (0, 0)
+            steps -= least
+        else:
+            steps, least, most = raster[known].astype("<f4").view("<i4"), 0, 2**32 - 1
         planes = steps.view(np.uint8).reshape(-1, 4).T[: max(((most - least).bit_length() + 7) // 8, 1)]
         rasters.append({"name": name, "least": least, "planes": len(planes)})
-        # The lowest of several bytes is noise, which would take long to compress and gain nothing.
+        # The lowest bytes are noise, which would take long to compress and gain nothing.
+        noisy = min(len(planes) - 1, 1 if rounded else 2)
         blocks.append(_deflated(np.packbits(known)))
-        blocks += [_deflated(plane, stored=not n and len(planes) > 1) for n, plane in enumerate(planes)]
+        blocks += [_deflated(plane, stored=n < noisy) for n, plane in enumerate(planes)]
     if loss.no_terrain is not None:
         blocks.append(_deflated(np.packbits(loss.no_terrain)))
-    header = {"key": key, "shape": loss.loss_db.shape, "rasters": rasters, "warnings": loss.warnings}
+    header = {
+        "key": key,
+        "shape": loss.loss_db.shape,
+        "rasters": rasters,
+        "warnings": loss.warnings,
+        "exact": not rounded,
+    }
     parts = json.dumps(header).encode(), *blocks
     body = b"".join(piece for part in parts for piece in (_LENGTH.pack(len(part)), part))
     return _PREFIX.pack(_MAGIC, STORE_FORMAT, zlib.crc32(body)) + body
@@ -82,7 +92,8 @@ def decode(key: str, data: bytes, window: tuple[slice, slice]) -> SiteLoss | Non
             steps |= next(blocks).astype(np.int32) << 8 * plane
         steps += raster["least"]
         values = rasters[raster["name"]] = np.full((height, width), np.nan, np.float32)
-        values[known] = steps.astype(np.float32) * _STEPS[raster["name"]]
+        exact = header.get("exact")
+        values[known] = steps.view(np.float32) if exact else steps.astype(np.float32) * _STEPS[raster["name"]]
     no_terrain = next(map(mask, blocks), None)
     return SiteLoss(window, rasters.pop("loss_db"), rasters, no_terrain, tuple(header["warnings"]))
 

@@ -14,6 +14,7 @@ from ridgecast.layers import LAYERS, Layer
 Colour = tuple[int, int, int, int]
 
 UNSERVED: Colour = (135, 135, 135, 130)
+_OTHERWISE_UNSERVED: Colour = (88, 88, 88, 165)
 _NEARLY_SERVED: Colour = (122, 128, 152, 165)
 # Worst to best, after viridis (Smith and van der Walt, CC0), which survives grey print and colour blindness.
 _RAMP = ("#5c50b4", "#3a78c4", "#239db0", "#22b286", "#6ccd5a", "#c2df23", "#fdea45")
@@ -23,6 +24,11 @@ _CLASSES = {
     "blocked": UNSERVED,
     "noise-limited": UNSERVED,
     "interference-limited": (226, 98, 43, 255),
+    "downlink": UNSERVED,
+    "radius": (70, 70, 70, 130),
+    "uplink": (154, 107, 196, 255),
+    "noise": (237, 201, 72, 255),
+    "interference": (226, 98, 43, 255),
     "in sight": (34, 178, 134, 255),
     "served": (34, 178, 134, 255),
     "covered by neither": UNSERVED,
@@ -36,6 +42,8 @@ _STEPS = (1, 2, 3, 5, 10, 15, 20, 30, 50, 100)
 _MOST_BANDS = 8
 _PERCENT_EDGES = (10.0, 30.0, 50.0, 70.0, 80.0, 90.0, 95.0, 99.0)
 _SAMPLE_CELLS = 100_000
+UNSERVED_EDGE = 1e30
+"""Beyond an edge this large, either way, lies the band of unserved ground."""
 
 
 class LegendEntry(NamedTuple):
@@ -73,6 +81,29 @@ def colouring_of(name: str, values: NDArray[Any], summary: Mapping[str, Any]) ->
     if layer.kind == "count":
         return _count_colouring(layer, int(values.max()))
     return class_colouring(layer)
+
+
+def pictured(
+    name: str, values: NDArray[Any], covered: NDArray[np.bool_], summary: Mapping[str, Any]
+) -> tuple[NDArray[Any], Colouring]:
+    """A layer's values and colouring for a picture, in which unserved ground is grey however good its value."""
+    layer, colouring = LAYERS[name], colouring_of(name, values, summary)
+    if layer.kind == "site" and layer.suggests_service:
+        return np.where(covered | (values < 0), values, 0), colouring
+    if layer.kind != "scale" or not layer.suggests_service:
+        return values, colouring
+    sign, threshold = 1 if layer.higher_is_better else -1, colouring.threshold
+    passes = np.greater_equal if layer.higher_is_better else np.less_equal
+    misleading = passes(values, -sign * math.inf if threshold is None else threshold) & ~covered
+    if not misleading.any():
+        return values, colouring
+    shown = np.where(misleading, np.float32(-sign * math.inf), values)
+    if threshold is None:
+        colouring, grey = scale_colouring(layer, shown), LegendEntry("not served", UNSERVED)
+    else:
+        grey = LegendEntry("passes, but not served", _OTHERWISE_UNSERVED)
+    entries, edges = (grey, *colouring.entries[::sign]), (-sign * UNSERVED_EDGE, *colouring.edges[::sign])
+    return shown, colouring._replace(entries=entries[::sign], edges=edges[::sign])
 
 
 def class_colouring(layer: Layer) -> Colouring:

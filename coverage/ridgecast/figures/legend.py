@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ridgecast.figures.colours import Colour, Colouring, LegendEntry, number_label
+from ridgecast.figures.colours import UNSERVED_EDGE, Colour, Colouring, LegendEntry, number_label
 from ridgecast.figures.sites import MARKERS
 from ridgecast.figures.style import DPI, INK, MUTED, RULE, save_png, styled_figure
 from ridgecast.figures.text import one_line
@@ -77,8 +77,11 @@ class Legend:
         self._row("site" if role == "server" else role)
 
     def _scale(self, colouring: Colouring) -> None:
-        edges = [*reversed(colouring.edges), None]
-        for entry, edge in zip(reversed(colouring.entries), edges, strict=True):
+        entries, edges, unserved = list(colouring.entries), list(colouring.edges), None
+        for end in (0, -1):
+            if abs(edges[end]) == UNSERVED_EDGE:
+                unserved, _ = entries.pop(end), edges.pop(end)
+        for entry, edge in zip(entries[::-1], [*edges[::-1], None], strict=True):
             self._swatch(entry.colour, _BAND_PX)
             self.y += _BAND_PX
             if edge is None:
@@ -88,6 +91,10 @@ class Legend:
             self._axes.plot(ends, (self.y, self.y), color=INK, lw=2 if marked else 0.6, solid_capstyle="butt")
             label, weight = (f"{label}  threshold", "bold") if marked else (label, "normal")
             self._axes.text(ends[1] + 6, self.y, label, va="center_baseline", size=8.5, weight=weight)
+        if unserved:
+            self.y += _BAND_PX - _ROW_PX
+            self._swatch(unserved.colour, _ROW_PX - 6)
+            self._row(unserved.label)
 
     def _swatch(self, colour: Colour, height_px: float) -> None:
         fill = tuple(np.divide(colour, 255))

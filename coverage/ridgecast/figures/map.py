@@ -17,7 +17,7 @@ from ridgecast.figures.frame import draw_coordinates, draw_scale
 from ridgecast.figures.relief import coastline, drape, hill_shade
 from ridgecast.figures.sites import Mast, Site, draw_masts, masts_in
 from ridgecast.figures.style import DPI, INK, MUTED, save_png, styled_figure
-from ridgecast.figures.text import area_label, one_line
+from ridgecast.figures.text import area_label, limit_label, one_line
 from ridgecast.figures.warp import resample, resized
 from ridgecast.result import Result
 from ridgecast.version import VERSION
@@ -68,6 +68,7 @@ def sheet_of(result: Result) -> MapSheet:
     summary, view = result.summary, view_of(result.grid)
     sites = summary["sites"]
     facts = [f"{area_label(summary['covered_km2'])} covered ({summary['covered_percent']:.1f} %)"]
+    facts += filter(None, [limit_label(summary)])
     if sites:
         low, high = (pick(site["frequency_mhz"] for site in sites) for pick in (min, max))
         facts.append(f"{len(sites):,} site{'s' * (len(sites) > 1)}")

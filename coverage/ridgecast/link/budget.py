@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ridgecast.network.equipment import Equipment, fading_law, uplink_limits
+from ridgecast.equipment import Equipment, fading_law, uplink_limits
 from ridgecast.scenario.service import Fading
 from ridgepath.radio.budget import flux_density_dbw_m2
 from ridgepath.radio.fading import probability_percent

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from ridgecast.network.equipment import Equipment
-from ridgecast.network.network import Network
+from ridgecast.equipment import Equipment
+from ridgecast.network.sites import Network
 from ridgepath.errors import InputError
 from ridgepath.geometry.grid import Grid
 from ridgepath.radio.budget import flux_density_dbw_m2
@@ -32,7 +32,7 @@ def layers_of(network: Network) -> tuple[str, ...]:
 
 
 def _suitable_layers(network: Network) -> tuple[str, ...]:
-    scenario, shared = network.scenario, bool(network.interferes.any())
+    scenario, shared = network.scenario, network.shares_spectrum
     by_field = scenario.receiver.min_field_dbuvm is not None
     suits = {
         "radar_margin_db": network.is_radar,
@@ -49,9 +49,11 @@ def _suitable_layers(network: Network) -> tuple[str, ...]:
     return tuple(name for name, suitable in suits.items() if suitable)
 
 
-def check_memory(network: Network, grid: Grid, layers: tuple[str, ...]) -> None:
-    """A rough count of the rasters that are held at once, which does not depend on the number of sites."""
-    rasters = len(layers) + (_LONE_SITE_RASTERS if len(network.sites) == 1 else _NETWORK_RASTERS)
+def check_memory(network: Network, grid: Grid, layers: tuple[str, ...], *, layers_on_disk: bool) -> None:
+    """A rough count of the rasters that a few sites need at once. A large network needs fewer."""
+    if layers_on_disk and len(network.sites) > 1:
+        return
+    rasters = len(layers) * (not layers_on_disk) + (_LONE_SITE_RASTERS if len(network.sites) == 1 else _NETWORK_RASTERS)
     if any(each.tx.pattern is not None or each.rx.pattern is not None for each in network.equipment):
         rasters += _RASTERS_FOR_ANTENNAS
     pixels = grid.width * grid.height
@@ -60,13 +62,14 @@ def check_memory(network: Network, grid: Grid, layers: tuple[str, ...]) -> None:
         raise InputError(
             f"{len(layers)} layers of {pixels / 1e6:,.0f} million pixels need about {needed / 1e9:.0f} GB of "
             f"memory; the limit is {MOST_BYTES / 1e9:.0f} GB. Ask for fewer layers or a smaller area, "
-            f"or set resolution_m = {resolution_m}."
+            f"or set resolution_m = {resolution_m}." + " With --store, layers wait on disk." * (not layers_on_disk)
         )
 
 
 def thresholds_of(network: Network, layers: tuple[str, ...]) -> dict[str, float]:
     """A layer has one only if it is the same for every server."""
-    protected_db = network.protection_db + network.equipment[0].fade_margin_db
+    # With fading, what a server needs depends on who interferes with it.
+    protected_db = math.nan if network.scenario.fading.location_percent else network.protection_db
 
     def least_level_dbm(e: Equipment) -> float:
         return e.least_power_dbm - e.power_dbm(0.0, 0.0, e.rx.peak_gain_dbi)
@@ -76,7 +79,7 @@ def thresholds_of(network: Network, layers: tuple[str, ...]) -> dict[str, float]
         return e.peak_eirp_dbm - least_level_dbm(e) if plain else math.nan
 
     def least_sinr_db(e: Equipment) -> float:
-        return protected_db if network.limiting_noise_dbm(e) == e.noise_dbm else math.nan
+        return protected_db if math.isclose(e.noise_allowance_dbm, e.noise_dbm + protected_db) else math.nan
 
     rules: dict[str, Callable[[Equipment], float]] = {
         "radar_margin_db": lambda e: 0.0,

@@ -1,12 +1,12 @@
-"""One site's signal over some pixels."""
+"""From path loss to one site's signal: its power and both antennas."""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ridgecast.engine.site_loss import Extra
-from ridgecast.network.equipment import Equipment
+from ridgecast.engine.paths import Extra
+from ridgecast.equipment import Equipment
 from ridgepath.compiled.maths import Real
 from ridgepath.mechanisms.reflection import GroundRay
 

@@ -7,67 +7,92 @@ import numpy as np
 
 from ridgecast.engine.ground_level import ground_of, height_doubts
 from ridgecast.engine.mast import bare_terrain_warnings
+from ridgecast.layers import LIMITS
 from ridgecast.network.layer_choice import thresholds_of
-from ridgecast.network.painting import Areas, Painting
-from ridgecast.network.survey import Survey
+from ridgecast.network.service_area import ServiceArea
+from ridgecast.network.sites import Network
+from ridgecast.network.statistics import Areas, Propagated
 from ridgecast.result import RESULT_FORMAT
 from ridgecast.scenario.dump import scenario_data
+from ridgecast.scenario.scenario import Scenario
 from ridgecast.version import VERSION
 from ridgepath.errors import InputError, MissingTerrainError
-from ridgepath.geometry.area import area_km2
 from ridgepath.geometry.extraction import elevation_at
 
 
-def summarise(survey: Survey, painting: Painting) -> dict[str, Any]:
-    network, scene, areas = survey.network, survey.scene, painting.areas
-    covered_km2, judged_km2 = area_km2(scene.grid, painting.covered), area_km2(scene.grid, painting.judged)
-    no_terrain_km2 = 0.0 if survey.unknown is None else area_km2(scene.grid, survey.unknown)
-    if survey.lone is not None:
-        survey.alone_km2[0] = covered_km2
-        for name in ("best_server", "served"):
-            areas.setdefault(name, survey.alone_km2)
-    limited_km2, unknown_km2, beyond_km2 = (
-        float(areas[name].sum()) for name in ("interference_limited", "interference_unknown", "out_of_reach")
+def summarise(
+    scenario: Scenario,
+    network: Network,
+    area: ServiceArea,
+    figures: tuple[Areas, Propagated],
+    layers: tuple[str, ...],
+) -> dict[str, Any]:
+    areas, propagated = figures
+    unserved_km2 = {limit: areas[limit] for limit in LIMITS}
+    judged_km2, nodata_km2 = (
+        areas["served"] + sum(unserved_km2.values()),
+        areas["no_terrain"] + areas["interference_unknown"],
     )
-    if not judged_km2 or math.isclose(judged_km2, beyond_km2, rel_tol=1e-9):
-        raise _nothing_mapped(no_terrain_km2 + unknown_km2)
-    warnings = [*scene.scenario.warnings, *scene.terrain.warnings, *network.warnings(), *survey.warnings]
-    dem_m = elevation_at(scene.terrain, *np.array([(site.lat, site.lon) for site in network.sites]).T).tolist()
+    if not judged_km2 or math.isclose(judged_km2, areas["radius"], rel_tol=1e-9):
+        raise _nothing_mapped(nodata_km2)
+    dem_m = elevation_at(area.terrain, *np.array([(site.lat, site.lon) for site in network.sites]).T).tolist()
+    warnings = [*scenario.warnings, *area.terrain.warnings, *network.warnings(), *propagated.warnings]
     warnings += [doubt for each in zip(network.sites, dem_m, strict=True) for doubt in height_doubts(*each)]
-    warnings += bare_terrain_warnings(scene.scenario, network.sites)
-    if no_terrain_km2:
-        warnings.append(f"The DEM ends inside the area: {_km2(no_terrain_km2)} have no value.")
-    if unknown_km2:
-        warnings.append(
-            f"Service is unknown on {_km2(unknown_km2)}: the DEM does not cover the path from every site "
-            "that shares the server's spectrum."
-        )
+    warnings += bare_terrain_warnings(scenario, network.sites) + _service_warnings(network, areas, layers)
     summary = {
         "format": RESULT_FORMAT,
         "version": VERSION,
-        "covered_km2": covered_km2,
-        "covered_percent": 100 * covered_km2 / judged_km2,
+        "covered_km2": areas["served"],
+        "covered_percent": 100 * areas["served"] / judged_km2,
         "area_km2": judged_km2,
-        "nodata_km2": no_terrain_km2 + unknown_km2,
-        "beyond_radius_km2": beyond_km2,
+        "nodata_km2": nodata_km2,
+        "beyond_radius_km2": areas["radius"],
         "service_km2": {
-            "served": covered_km2,
-            "interference-limited": limited_km2,
-            "noise-limited": max(round(judged_km2 - covered_km2 - limited_km2, 9), 0.0),
+            "served": areas["served"],
+            "interference-limited": areas["interference"],
+            "noise-limited": sum(km2 for limit, km2 in unserved_km2.items() if limit != "interference"),
         },
-        "fade_margin_db": network.equipment[0].fade_margin_db,
-        "model": scene.scenario.propagation.model,
-        "layers": list(painting.layers),
-        "sites": _sites(survey, areas, dem_m),
-        "thresholds": thresholds_of(network, tuple(painting.layers)),
+        "unserved_km2": unserved_km2,
+        "limited_by": max(LIMITS, key=unserved_km2.__getitem__) if any(unserved_km2.values()) else None,
+        "fade_margin_db": network.fade_margin_db,
+        "protection_db": network.protection_db,
+        "skipped_percent": propagated.skipped_percent,
+        "sinr_error_db": propagated.sinr_error_db,
+        "model": scenario.propagation.model,
+        "layers": list(layers),
+        "sites": _sites(network, areas, dem_m),
+        "thresholds": thresholds_of(network, layers),
     }
-    if survey.existing is not None:
-        summary["new_sites"] = _new_sites(survey, areas)
+    if "served_before" in areas:
+        summary["new_sites"] = _new_sites(network, areas)
     return summary | {
         "warnings": list(dict.fromkeys(warnings)),
-        "credits": list(scene.terrain.credits),
-        "scenario": scenario_data(scene.scenario),
+        "credits": list(area.terrain.credits),
+        "scenario": scenario_data(scenario),
     }
+
+
+def _service_warnings(network: Network, areas: Areas, layers: tuple[str, ...]) -> list[str]:
+    scenario, warnings = network.scenario, []
+    if areas["interference"] and not scenario.interference.is_stated:
+        warnings.append(
+            f"Interference takes {_km2(areas['interference'])} by the default protection_db of "
+            f"{network.protection_db:g}, which may not be your system's. Name a preset, or state it under "
+            "[interference]. Sites that take turns on a channel need activity_percent."
+        )
+    if "probability_percent" in layers and getattr(scenario.model(), "location_percent", 50) != 50:
+        warnings.append(
+            "probability_percent takes the predicted levels for medians, but location_percent under [propagation] "
+            "has moved them. State it under [fading] instead."
+        )
+    if areas["no_terrain"]:
+        warnings.append(f"The DEM ends inside the area: {_km2(areas['no_terrain'])} have no value.")
+    if areas["interference_unknown"]:
+        warnings.append(
+            f"Service is unknown on {_km2(areas['interference_unknown'])}: the DEM does not cover the path from "
+            "every site that shares the server's spectrum."
+        )
+    return warnings
 
 
 def _km2(area: float) -> str:
@@ -83,8 +108,7 @@ def _nothing_mapped(nodata_km2: float) -> InputError:
     return InputError("No pixel of the area lies within a site's radius. Check the area, radius_km and resolution_m.")
 
 
-def _sites(survey: Survey, areas: Areas, dem_m: list[float]) -> list[dict[str, Any]]:
-    network = survey.network
+def _sites(network: Network, areas: Areas, dem_m: list[float]) -> list[dict[str, Any]]:
     ground_m = [ground_of(*each) for each in zip(network.sites, dem_m, strict=True)]
     return [
         {
@@ -98,27 +122,26 @@ def _sites(survey: Survey, areas: Areas, dem_m: list[float]) -> list[dict[str, A
             "eirp_dbm": network.equipment[index].peak_eirp_dbm,
             "azimuth_deg": None if site.antenna is None else site.azimuth_deg,
             "role": site.role,
-            "covered_km2": float(areas["served"][index]),
-            "alone_km2": float(survey.alone_km2[index]),
-            "best_server_km2": float(areas["best_server"][index]),
-            "interference_limited_km2": float(areas["interference_limited"][index]),
+            "covered_km2": areas.of_site("serves", index),
+            "alone_km2": areas.of_site("alone", index),
+            "best_server_km2": areas.of_site("best_server", index),
+            "interference_limited_km2": areas.of_site("interference_limited", index),
         }
         for index, site in enumerate(network.sites)
     ]
 
 
-def _new_sites(survey: Survey, areas: Areas) -> dict[str, Any]:
-    network = survey.network
-    before_km2, lost_km2 = float(areas["served_before"].sum()), float(areas["lost"].sum())
+def _new_sites(network: Network, areas: Areas) -> dict[str, Any]:
+    before_km2, lost_km2 = float(areas["served_before"].sum()), areas["lost"]
     figures = ("protected_before", "protected_lost", "served_before", "taken")
     return {
         "names": [site.name for site in network.sites if site.new],
         "covered_before_km2": before_km2,
-        "gained_km2": max(round(float(areas["served"].sum()) - before_km2 + lost_km2, 9), 0.0),
+        "gained_km2": max(round(areas["served"] - before_km2 + lost_km2, 9), 0.0),
         "lost_km2": lost_km2,
         "existing": [
             {"number": int(network.numbers[index]), "name": site.name}
-            | {f"{name}_km2": float(areas[name][index]) for name in figures}
+            | {f"{name}_km2": areas.of_site(name, index) for name in figures}
             for index, site in enumerate(network.sites)
             if site.role == "server" and not site.new
         ],

@@ -46,6 +46,8 @@ class Equipment(Section):
             preset = cls.in_own_units(getattr(find_preset(values.pop("preset")), cls.preset_table))
             if "antenna" in values:
                 preset.pop("gain_dbi", None)  # it was the gain of another antenna
+            if values.keys() & {"sensitivity_dbm", "min_field_dbuvm"}:
+                preset.pop("min_snr_db", None)  # it was that of another grade of service
             lower = cls._over(preset, lower)
         return cls._over(values, lower)
 

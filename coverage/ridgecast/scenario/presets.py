@@ -14,12 +14,13 @@ from ridgepath.errors import InputError
 
 
 class Preset(Section):
-    """`site` and `receiver` hold scenario keys, which are checked where the preset is used."""
+    """`site`, `receiver` and `interference` hold scenario keys, which are checked where the preset is used."""
 
     title: str = ""
     radius_km: float = Field(default=10, gt=0)
     site: dict[str, Any] = Field(default_factory=dict)
     receiver: dict[str, Any] = Field(default_factory=dict)
+    interference: dict[str, Any] = Field(default_factory=dict)
 
 
 def user_presets_path() -> Path:

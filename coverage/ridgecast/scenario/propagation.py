@@ -15,6 +15,8 @@ from ridgepath.models.registry import MODELS, model_class
 if TYPE_CHECKING:
     from ridgepath.models.base import Model
 
+_PERCENTAGES = {"time_percent", "location_percent", "situation_percent"}
+
 
 class Propagation(Section):
     """Every key that is not a field here is a setting of the model."""
@@ -38,8 +40,15 @@ class Propagation(Section):
         """The model's settings that were given."""
         return {key: _typed(self.model, key, value) for key, value in (self.model_extra or {}).items()}
 
-    def build_model(self, interfering: bool = False) -> "Model":
-        return build_model(self.model, (self.model_extra or {}) | (self.interference if interfering else {}))
+    def build_model(self, interfering: bool = False, *, median_location: bool = False) -> "Model":
+        """A percentage that makes the wanted signal cautious would make an interferer hopeful, so it stays out."""
+        settings = dict(self.model_extra or {})
+        for key in settings.keys() & _PERCENTAGES:
+            if key == "time_percent" and interfering:
+                settings[key] = min(_typed(self.model, key, settings[key]), 50.0)
+            elif interfering or (median_location and key == "location_percent"):
+                settings[key] = 50.0
+        return build_model(self.model, settings | (self.interference if interfering else {}))
 
     @model_validator(mode="after")
     def _model_can_be_built(self) -> Self:

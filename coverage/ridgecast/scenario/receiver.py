@@ -57,6 +57,9 @@ class Receiver(Equipment):
     min_field_dbuvm: float | None = Field(
         default=None, ge=-100, le=200, description="The least field strength, instead of `sensitivity_dbm`."
     )
+    min_snr_db: float | None = Field(
+        default=None, ge=-100, le=100, description="The SNR that service needs. Left out, the co-channel ratio."
+    )
     noise_figure_db: Loss | None = Field(default=7, description="Of the receiver.")
     stages: tuple[Stage, ...] | None = Field(
         default=None, min_length=1, description="The chain from its input on, instead of `noise_figure_db`."

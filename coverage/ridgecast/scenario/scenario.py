@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
 from ridgecast.scenario.area import Area
 from ridgecast.scenario.messages import one_error, shown
 from ridgecast.scenario.output import Output
+from ridgecast.scenario.presets import all_presets
 from ridgecast.scenario.propagation import Propagation
 from ridgecast.scenario.receiver import Receiver
 from ridgecast.scenario.section import Section
@@ -17,6 +18,9 @@ from ridgecast.scenario.site import Site, SiteDefaults, as_defaults, make_sites
 from ridgecast.scenario.study import StudySettings
 from ridgecast.scenario.terrain import TerrainSettings
 from ridgepath.errors import InputError
+
+if TYPE_CHECKING:
+    from ridgepath.models.base import Model
 
 FORMAT = 1
 
@@ -64,7 +68,21 @@ class Scenario(Section):
             site if site.name else site.model_copy(update={"name": f"site {number}"})
             for number, site in enumerate(sites, start=1)
         )
-        return values | {"site_defaults": defaults, "sites": named}
+        return with_preset_ratios(values) | {"site_defaults": defaults, "sites": named}
+
+    def model(self, *, interfering: bool = False) -> "Model":
+        """The model for wanted or for interfering signals. Where `[fading]` states the locations, it gives medians."""
+        return self.propagation.build_model(interfering, median_location=self.fading.location_percent is not None)
+
+    def percentage_warnings(self) -> list[str]:
+        """Where a percentage of the model's does not act as its user may think."""
+        settings, warnings = self.propagation.settings, []
+        if (percent := settings.get("location_percent", 50)) != 50 and self.fading.location_percent is not None:
+            warnings.append(
+                f"location_percent = {percent:g} under [propagation] is not used: "
+                f"[fading] already allows for {self.fading.location_percent:g} % of locations."
+            )
+        return warnings
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
@@ -97,6 +115,25 @@ class Scenario(Section):
                 model.check_frequency(frequency_mhz)
             except InputError as error:
                 yield f"{user}: {error}"
+
+
+def with_preset_ratios(data: Mapping[str, Any]) -> dict[str, Any]:
+    """The tables, with the protection ratios of their preset unless they state their own.
+
+    The receiver's preset decides, or else that of the site defaults, or else the one that the sites agree on.
+    """
+    own = data.get("interference") or {}
+    if isinstance(own, Interference):
+        own = {key: getattr(own, key) for key in own.model_fields_set}
+    if not isinstance(own, Mapping) or any(own.get(key) is not None for key in ("protection_db", "protection_ratios")):
+        return dict(data)
+    for tables in ([data.get("receiver")], [data.get("site_defaults")], site_entries(data)):
+        names = [table["preset"] for table in tables if isinstance(table, Mapping) and table.get("preset")]
+        presets = [all_presets().get(name) for name in {str(name).strip().lower() for name in names}]
+        ratios = [preset.interference for preset in presets if preset]
+        if ratios and all(each == ratios[0] for each in ratios):
+            return {**data, "interference": {key: value for key, value in own.items() if value is not None} | ratios[0]}
+    return dict(data)
 
 
 def check_format(data: Mapping[str, Any]) -> None:

@@ -64,6 +64,9 @@ class _SiteValues(Equipment):
     sensitivity_dbm: Sensitivity | None = Field(
         default=None, description="Of the site's own receiver, for the uplink and radar."
     )
+    activity_percent: float = Field(
+        default=100, ge=0, le=100, description="Load or duty cycle: how much of the time it interferes."
+    )
     role: Annotated[Literal["server", "interferer"], AnyCase] = Field(
         default="server", description="An interferer serves nobody."
     )

@@ -8,6 +8,7 @@ import tomli_w
 from ridgecast.scenario.presets import Preset
 from ridgecast.scenario.receiver import Receiver
 from ridgecast.scenario.section import Section
+from ridgecast.scenario.service import Interference
 from ridgecast.scenario.site import Site
 from ridgecast.scenario.units import other_units
 from ridgepath.models.registry import MODELS
@@ -40,7 +41,7 @@ format = 1
 [receiver]
 {receiver}
 
-[propagation]
+{interference}[propagation]
 model = "deygout"         # Also {models}.
 # k_factor = 1.333        # The effective Earth radius over the true one.
 
@@ -67,6 +68,7 @@ def starter_toml(preset: Preset, dem: str, lat: float, lon: float) -> str:
         dem=_line("dem", dem),
         radius=_line("radius_km", preset.radius_km, "Around each site."),
         receiver=_lines(Receiver, preset.receiver),
+        interference=f"[interference]\n{_lines(Interference, preset.interference)}\n\n" * bool(preset.interference),
         models=", ".join(f'"{name}"' for name in MODELS if name != "deygout"),
         site=_lines(Site, {"lat": lat, "lon": lon} | _filled(preset.site)),
     )

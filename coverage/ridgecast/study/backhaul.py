@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ridgecast.link.study import study_link
+from ridgecast.link.analysis import study_link
 from ridgecast.progress import Progress
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.receiver import Receiver

@@ -15,7 +15,7 @@ from ridgecast.engine.map_area import MapArea, Reach, disc
 from ridgecast.engine.mast import Mast
 from ridgecast.engine.site_loss import SiteLoss
 from ridgecast.engine.store import Origin, Request, Store, StoreError
-from ridgecast.network.equipment import Equipment, build_equipment
+from ridgecast.equipment import Equipment, equipment_of
 from ridgecast.network.signals import extras_for, own_margin_db, signal_of, works_alone
 from ridgecast.readers.rasters.raster import Window
 from ridgecast.readers.terrain.source import TerrainSource
@@ -97,7 +97,7 @@ class Worker:
 
     def _done(self, job: Job) -> Done:
         (scenario, lattice, area, _), mast = self._setting, job.mast
-        equipment = [build_equipment(site, scenario.receiver, scenario.fading) for site in job.sites]
+        equipment = [equipment_of(scenario, site) for site in job.sites]
         if mast.radius_m < math.inf:
             region, wanted = disc(Reach(mast.position, mast.radius_m)), None
             row, column = (round(float(place)) for place in area.grid.pixel_of(*mast.position))

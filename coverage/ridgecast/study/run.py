@@ -1,5 +1,6 @@
 """From a scenario to ranked candidates and a chosen network."""
 
+import functools
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ridgecast.cluster import WORKERS_DIED, Cluster, connected
 from ridgecast.engine.ground_level import with_sites_standing
 from ridgecast.engine.mast import bare_terrain_warnings
 from ridgecast.engine.site_loss import start_compiling_for
@@ -22,13 +24,12 @@ from ridgecast.scenario.site import Site, SiteDefaults
 from ridgecast.scenario.study import StudySettings
 from ridgecast.study.backhaul import backhaul_links, backhaul_scenario
 from ridgecast.study.candidates import candidates_of
-from ridgecast.study.cluster import connected, on_cluster
 from ridgecast.study.demand import DemandMap, demand_map, pixel_areas_km2
-from ridgecast.study.jobs import Worker
+from ridgecast.study.jobs import Failed, Worker
+from ridgecast.study.options import Footprints
 from ridgecast.study.problem import Goal, Problem
 from ridgecast.study.result import Row, StudyResult
 from ridgecast.study.selection import Selection, select
-from ridgecast.study.survey import Survey
 from ridgecast.study.tables import Tables, site_row
 from ridgecast.threads import in_parallel, limited_threads
 from ridgecast.version import VERSION
@@ -37,6 +38,7 @@ from ridgepath.errors import InputError
 from ridgepath.geometry.grid import Grid
 
 _BAND_ROWS = 32
+_MOST_JOBS_A_TASK, _TASKS_A_THREAD, _FEWEST_TASKS_AHEAD = 8, 16, 256
 
 
 class _Choice(NamedTuple):
@@ -72,27 +74,27 @@ def run_study(
         given, scenario = scenario, with_sites_standing(scenario, source)
         for_links = study.backhaul and backhaul_scenario(scenario, study.backhaul)
         candidates, warnings = candidates_of(scenario, study, source)
-        survey = Survey(scenario, candidates, source, folder)
-        demand = _demand_inside(study, survey)
+        footprints = Footprints(scenario, candidates, source, folder)
+        demand = _demand_inside(study, footprints)
         finish_compiling(kernels, lambda share: progress("Compiling", share, 1))
-        _compute(survey, scheduler, progress)
+        _compute(footprints, scheduler, progress)
         progress("Ranking", 0, 0)
-        choice = _choose(study, survey, demand, progress)
-        warnings = [*scenario.warnings, *warnings, *demand.warnings, *survey.warnings, *choice.warnings]
+        choice = _choose(study, footprints, demand, progress)
+        warnings = [*scenario.warnings, *warnings, *demand.warnings, *footprints.warnings, *choice.warnings]
         warnings += bare_terrain_warnings(scenario, [candidate.site for candidate in candidates])
-        network = _network(scenario, choice.sites) if choice.sites or survey.existing else None
+        network = _network(scenario, choice.sites) if choice.sites or footprints.existing else None
         coverage = map_error = links = None
         if network and study.map:
             try:
-                coverage = run_with(network, StoredLosses(source, folder), progress)
+                coverage = run_with(network, StoredLosses(source, folder, rounded=True), progress)
             except StoreError:
                 raise
             except InputError as error:  # the ranking is too dear to lose over its map
                 map_error = str(error)
         if for_links and study.backhaul:
-            links = backhaul_links(for_links, study.backhaul, [*survey.existing, *choice.sites], source, progress)
+            links = backhaul_links(for_links, study.backhaul, [*footprints.existing, *choice.sites], source, progress)
 
-    served = _served_demand(coverage, demand, survey.setting.area.grid) if coverage else None
+    served = _served_demand(coverage, demand, footprints.setting.area.grid) if coverage else None
     figures = choice.figures | {
         "served_demand": served,
         "served_percent": None if served is None else 100 * served / choice.figures["total_demand"],
@@ -103,23 +105,23 @@ def run_study(
     summary = mapped | {
         "study": figures,
         "warnings": list(dict.fromkeys([*warnings, *mapped.get("warnings", ())])),
-        "credits": list(survey.credits | dict.fromkeys(mapped.get("credits", ()))),
+        "credits": list(footprints.credits | dict.fromkeys(mapped.get("credits", ()))),
     }
     return StudyResult(
         scenario=given,
         **choice.tables,
-        failures=[site_row(site) | {"error": reason} for site, reason in survey.failures],
+        failures=[site_row(site) | {"error": reason} for site, reason in footprints.failures],
         backhaul=links,
         network=network,
         map=coverage,
         summary=summary,
-        propagation_runs=survey.origins,
+        propagation_runs=footprints.origins,
     )
 
 
-def _demand_inside(study: StudySettings, survey: Survey) -> DemandMap:
+def _demand_inside(study: StudySettings, footprints: Footprints) -> DemandMap:
     """Read before any computing, so that a faulty file costs no time."""
-    area = survey.setting.area
+    area = footprints.setting.area
     demand = demand_map(study.demand, area.grid)
     if area.fixed:
         np.multiply(demand.weights, area.inside(), out=demand.weights)
@@ -129,22 +131,28 @@ def _demand_inside(study: StudySettings, survey: Survey) -> DemandMap:
     return demand
 
 
-def _compute(survey: Survey, scheduler: str | None, progress: Progress) -> None:
+def _compute(footprints: Footprints, scheduler: str | None, progress: Progress) -> None:
     if scheduler is not None:
         with connected(scheduler) as client:
-            survey.collect(on_cluster(client, survey.setting, survey.jobs, progress), progress)
+            jobs = footprints.jobs
+            cluster = Cluster(client, jobs[0].mast.model, functools.partial(Worker, footprints.setting))
+            tasks = _TASKS_A_THREAD * cluster.threads
+            size = min(max(len(jobs) // tasks, 1), _MOST_JOBS_A_TASK)
+            batches = (jobs[start : start + size] for start in range(0, len(jobs), size))
+            outcomes = cluster.outcomes(batches, max(_FEWEST_TASKS_AHEAD, tasks), progress, Failed(WORKERS_DIED))
+            footprints.collect(outcomes, progress)
     else:
-        survey.collect(in_parallel(Worker(survey.setting).do, survey.jobs), progress)
+        footprints.collect(in_parallel(Worker(footprints.setting).do, footprints.jobs), progress)
 
 
-def _choose(study: StudySettings, survey: Survey, demand: DemandMap, progress: Progress) -> _Choice:
-    area, options = survey.setting.area, survey.options
+def _choose(study: StudySettings, footprints: Footprints, demand: DemandMap, progress: Progress) -> _Choice:
+    area, options = footprints.setting.area, footprints.options
     if not area.fixed and not demand.is_listed:
-        np.multiply(demand.weights, survey.mapped, out=demand.weights)
+        np.multiply(demand.weights, footprints.mapped, out=demand.weights)
     areas_km2 = demand.weights
     if demand.kind != "area":
         areas_km2 = pixel_areas_km2(area.grid)
-        areas_km2 *= area.inside() if area.fixed else survey.mapped
+        areas_km2 *= area.inside() if area.fixed else footprints.mapped
     total = float(demand.weights.sum(dtype=float)) + demand.off_grid
     if not total:
         raise InputError(f"study.demand: none of the {demand.kind} lies within the radius of any site.")
@@ -154,7 +162,7 @@ def _choose(study: StudySettings, survey: Survey, demand: DemandMap, progress: P
         np.array([option.site.cost for option in options], float),
         np.array([option.place for option in options], np.intp),
         demand.weights,
-        np.minimum(survey.built, needed, out=survey.built),
+        np.minimum(footprints.built, needed, out=footprints.built),
         needed,
     )
     if study.target_percent:
@@ -166,7 +174,7 @@ def _choose(study: StudySettings, survey: Survey, demand: DemandMap, progress: P
     figures = {
         "candidates": len(options),
         "places": len(set(problem.places.tolist())),
-        "failed": len(survey.failures),
+        "failed": len(footprints.failures),
         "demand": demand.kind,
         "demand_unit": demand.unit,
         "total_demand": total,

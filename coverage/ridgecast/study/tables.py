@@ -8,9 +8,9 @@ import numpy as np
 from ridgecast.scenario.site import Site
 from ridgecast.study.footprint import Weights
 from ridgecast.study.greedy import extend
+from ridgecast.study.options import Option
 from ridgecast.study.problem import Goal, Plan, Problem
 from ridgecast.study.result import SITE_COLUMNS, Row
-from ridgecast.study.survey import Option
 
 _FEWEST_BEYOND, _MOST_BEYOND = 5, 25
 

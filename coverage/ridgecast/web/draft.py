@@ -5,8 +5,8 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ridgecast.equipment import build_equipment
 from ridgecast.layers import LAYERS
-from ridgecast.network.equipment import build_equipment
 from ridgecast.network.run import layer_names
 from ridgecast.scenario.antenna import AntennaFile
 from ridgecast.scenario.area import Area
@@ -15,6 +15,7 @@ from ridgecast.scenario.presets import find_preset
 from ridgecast.scenario.propagation import Propagation
 from ridgecast.scenario.receiver import Receiver
 from ridgecast.scenario.scenario import Scenario
+from ridgecast.scenario.service import Interference
 from ridgecast.scenario.site import Site, make_site
 from ridgecast.scenario.starter import GENERAL
 from ridgecast.web.antennas import Antennas
@@ -46,6 +47,7 @@ class State(NamedTuple):
     receiver: Receiver
     area: Area
     propagation: Propagation
+    interference: Interference
 
 
 class Draft:
@@ -55,7 +57,7 @@ class Draft:
         self.original, self.antennas = scenario, antennas
         self._ids = itertools.count(1)
         sites = {next(self._ids): site for site in scenario.sites}
-        self.state = State(sites, scenario.receiver, scenario.area, scenario.propagation)
+        self.state = State(sites, scenario.receiver, scenario.area, scenario.propagation, scenario.interference)
         self.layer: str | None = None
         self.refusals: dict[tuple[Owner, str], Refusal] = {}
         self._selected = next(iter(sites), None)
@@ -192,7 +194,7 @@ class Draft:
         self._forget_refusals(site_id, ("eirp_dbm", "power_dbm"))
 
     def apply_preset(self, site_id: int, name: str) -> None:
-        """New equipment for the site and for the receiver. The site keeps its name, place and part."""
+        """New equipment for the site and the receiver, and its ratios. The site keeps its name, place and part."""
         preset, given = find_preset(name), self.state.sites[site_id].given()
         kept = ("name", "lat", "lon", "enabled", "role", "network", "cost", "radius_km", "azimuth_deg")
         needed = ("height_m", "frequency_mhz", "eirp_dbm", "power_dbm")
@@ -202,7 +204,11 @@ class Draft:
         receiver = Receiver.checked({"preset": name}) if preset.receiver else self.state.receiver
         if isinstance(site.antenna, AntennaFile):
             self.antennas.add(site.antenna)
-        self._change(sites={**self.state.sites, site_id: site}, receiver=receiver)
+        rules = self.state.interference
+        if preset.interference:
+            others = {key: getattr(rules, key) for key in rules.model_fields_set if not key.startswith("protection")}
+            rules = Interference.checked(others | preset.interference)
+        self._change(sites={**self.state.sites, site_id: site}, receiver=receiver, interference=rules)
         self._forget_refusals(site_id)
         self._forget_refusals("receiver")
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import pickle
 import threading
 from collections.abc import Hashable
 from dataclasses import replace
@@ -16,6 +17,7 @@ from ridgecast.figures.warp import resample
 from ridgecast.network.provider import LossProvider, LossRequest
 from ridgecast.progress import Progress
 from ridgecast.readers.terrain.source import Sites, TerrainSource
+from ridgepath.geometry.geodesy import Point
 from ridgepath.geometry.grid import Grid
 from ridgepath.geometry.terrain import Terrain
 
@@ -44,10 +46,10 @@ class KeptLosses(LossProvider):
         self._losses: dict[Hashable, _Kept] = {}  # least recently used first
         self._lock = threading.Lock()
 
-    def terrain(self, region: BaseGeometry, sites: Sites) -> Terrain:
-        key = region.wkb, tuple(sites)
+    def terrain(self, region: BaseGeometry, sites: Sites, centre: Point) -> Terrain:
+        key = region.wkb, tuple(sites), centre
         if self._terrain is None or self._terrain[0] != key:
-            self._terrain = key, super().terrain(region, sites)
+            self._terrain = key, super().terrain(region, sites, centre)
         return self._terrain[1]
 
     def loss(self, request: LossRequest, progress: Progress) -> SiteLoss:
@@ -60,6 +62,7 @@ class KeptLosses(LossProvider):
             raise NotKeptError
         loss = kept.loss if kept else super().loss(request, progress)
         self._keep(key, _Kept(request.grid, loss))
+        window = request.picked.window if request.picked else window
         return replace(loss, window=window, extras={name: loss.extras[name] for name in request.extras})
 
     def _extended(self, request: LossRequest, wanted: NDArray[np.bool_], progress: Progress) -> SiteLoss:
@@ -102,6 +105,8 @@ def _identity(request: LossRequest, window: tuple[slice, slice]) -> Hashable:
     left, top = grid.left / grid.pixel_width + columns.start, grid.top / grid.pixel_height - rows.start
     pixels = grid.crs, grid.pixel_width, grid.pixel_height, round(left, 3), round(top, 3)
     wanted = None if request.wanted is None else hashlib.sha1(request.wanted[window].tobytes()).digest()
+    if request.picked:
+        wanted = hashlib.sha1(pickle.dumps(tuple(request.picked))).digest()
     return request.mast, pixels, rows.stop - rows.start, columns.stop - columns.start, wanted
 
 

@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from ridgecast.network.network import network_of
 from ridgecast.network.run import run_with
-from ridgecast.network.scene import area_of
+from ridgecast.network.service_area import map_area_of
+from ridgecast.network.sites import network_of
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.terrain import TerrainSettings
@@ -120,7 +120,7 @@ class Mapper:
     def _map(self, job: _Job) -> None:
         scenario, self._compiled = job.scenario, False
         self._next_report_s = time.monotonic() + _REPORT_INTERVAL_S
-        grid = area_of(network_of(scenario), self.provider).grid
+        grid = map_area_of(network_of(scenario), self.provider)[0].grid
         if self._slow or grid.width * grid.height > _QUICK_PIXELS:
             try:
                 return self._draw(job, scenario, "kept only")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from ridgecast.figures.colours import Colouring, colouring_of, has_value, number_label, paint
+from ridgecast.figures.colours import Colouring, has_value, number_label, paint, pictured
 from ridgecast.figures.warp import warp_image
 from ridgecast.result import Result
 from ridgepath.geometry.geodesy import Point
@@ -49,8 +49,7 @@ class Picture:
 
 
 def picture_of(result: Result, layer: str) -> Picture:
-    values = result.layers[layer]
-    colouring = colouring_of(layer, values, result.summary)
+    values, colouring = pictured(layer, result.layers[layer], result.covered, result.summary)
     image, bounds = warp_image(paint(values, colouring), result.grid)
     return Picture(result, layer, colouring, png_of(image), bounds)
 

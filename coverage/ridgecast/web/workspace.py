@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from ridgecast.link.analysis import study_link
 from ridgecast.link.result import LinkStudy
-from ridgecast.link.study import study_link
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.site import Site

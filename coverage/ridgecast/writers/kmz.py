@@ -5,7 +5,7 @@ import io
 import itertools
 import math
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ridgecast.figures.colours import Colouring, entry_cells, paint
+from ridgecast.figures.colours import entry_cells, paint, pictured
 from ridgecast.figures.legend import legend_png
 from ridgecast.figures.map import title_of
 from ridgecast.figures.sites import MARKERS, Site
@@ -36,7 +36,7 @@ _SITE_FACTS = {
 }
 
 
-def write_kmz(path: Path, result: Result, colourings: Mapping[str, Colouring]) -> None:
+def write_kmz(path: Path, result: Result) -> None:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     credits = "<br>".join(map(_as_html, result.summary["credits"]))
     document = _add(root, "Document", name=title_of(result), open=1, description=credits)
@@ -47,13 +47,14 @@ def write_kmz(path: Path, result: Result, colourings: Mapping[str, Colouring]) -
     layers = _add(document, "Folder", name="Layers", open=1)
     _add(SubElement(layers, "Style"), "ListStyle", listItemType="radioFolder")
     tiles = list(_tiles(result.grid))
-    for order, (name, colouring) in enumerate(colourings.items()):
+    for order, name in enumerate(result.layers):
+        shown, colouring = pictured(name, result.layers[name], result.covered, result.summary)
         visible = int(order == 0)
         folder = _add(layers, "Folder", name=colouring.heading, visibility=visible)
         _add(SubElement(folder, "Style"), "ListStyle", listItemType="checkHideChildren")
         cells = np.zeros(len(colouring.entries) + 1, int)
         for number, tile in enumerate(tiles):
-            values = resample(result.layers[name], result.grid, tile, colouring.layer.nodata)
+            values = resample(shown, result.grid, tile, colouring.layer.nodata)
             cells += entry_cells(values, colouring)
             files[image := f"files/{name}-{number}.png"] = _png(Image.fromarray(paint(values, colouring)))
             _add_ground_overlay(folder, image, tile, visible)

@@ -5,18 +5,21 @@ import importlib.resources
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jinja2
 import numpy as np
 from numpy.typing import NDArray
 
-from ridgecast.figures.colours import Colouring, entry_numbers
+from ridgecast.figures.colours import Colouring, entry_numbers, pictured
 from ridgecast.figures.map import title_of
-from ridgecast.figures.text import area_label, one_line
+from ridgecast.figures.text import area_label, limit_label, one_line
 from ridgecast.result import Result
 from ridgepath.geometry.area import area_factors
 from ridgepath.geometry.grid import Grid
+
+if TYPE_CHECKING:
+    from ridgecast.study.result import StudyResult
 
 _ROWS_AT_ONCE = 256
 
@@ -35,29 +38,35 @@ class _Section(NamedTuple):
     shares: list[_Share]
 
 
-def write_report(path: Path, result: Result, colourings: Mapping[str, Colouring], maps: Mapping[str, bytes]) -> None:
+def write_report(path: Path, result: Result, maps: Mapping[str, bytes], study: "StudyResult | None" = None) -> None:
     """`maps` holds each layer's figure as PNG."""
+    sections, grid = [], result.grid
+    for name, values in result.layers.items():
+        shown, colouring = pictured(name, values, result.covered, result.summary)
+        png_base64 = base64.b64encode(maps[name]).decode()
+        sections.append(_Section(name, colouring.heading, png_base64, _shares(shown, grid, colouring)))
+    pixel_m = [float(size) for size in grid.pixel_size_m(grid.height / 2, grid.width / 2)]
+    mapped = {"sections": sections, "grid": grid, "pixel_m": pixel_m, "limit": limit_label(result.summary)}
+    _write(path, result.summary, result.summary["scenario"], title=title_of(result), study=study, **mapped)
+
+
+def write_study_report(path: Path, study: "StudyResult") -> None:
+    """For a study that has no map."""
+    _write(
+        path, study.summary, study.summary["study"]["scenario"], title=study.scenario.name or "Site study", study=study
+    )
+
+
+def _write(path: Path, summary: Mapping[str, Any], scenario: Mapping[str, Any], **parts: Any) -> None:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters.update(area=area_label, number=_number)
     template = importlib.resources.files("ridgecast.writers").joinpath("report.html").read_text("utf-8")
-    sections = [
-        _Section(
-            name,
-            colouring.heading,
-            base64.b64encode(maps[name]).decode(),
-            _shares(result.layers[name], result.grid, colouring),
-        )
-        for name, colouring in colourings.items()
-    ]
-    grid, scenario = result.grid, result.summary["scenario"]
+    inputs = dict(_settings({key: value for key, value in scenario.items() if key != "sites"}))
+    if "interference.protection_ratios" in inputs:
+        inputs.pop("interference.protection_db", None)  # the table replaces it
+    site_inputs = [list(_settings(site)) for site in scenario.get("sites", ())]
     page = environment.from_string(template).render(
-        title=title_of(result),
-        summary=result.summary,
-        sections=sections,
-        grid=grid,
-        pixel_m=[float(size) for size in grid.pixel_size_m(grid.height / 2, grid.width / 2)],
-        inputs=list(_settings({key: value for key, value in scenario.items() if key != "sites"})),
-        site_inputs=[list(_settings(site)) for site in scenario.get("sites", ())],
+        summary=summary, inputs=inputs.items(), site_inputs=site_inputs, **parts
     )
     path.write_text(page, encoding="utf-8", errors="replace")
 

@@ -4,11 +4,12 @@ import functools
 import io
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ridgecast.figures.colours import Colouring, LegendEntry, colouring_of, site_colour
+from ridgecast.figures.colours import Colouring, LegendEntry, colouring_of, pictured, site_colour
 from ridgecast.layers import LAYERS
 from ridgecast.readers.result import COVERED, COVERED_FILE, SUMMARY_FILE
 from ridgecast.result import Result
@@ -21,6 +22,7 @@ from ridgepath.errors import InputError
 if TYPE_CHECKING:
     from PIL import Image
 
+    from ridgecast.study.result import StudyResult
     from ridgecast.writers.vectors import Table
 
 
@@ -33,9 +35,11 @@ def save_result(result: Result, folder: str | Path, formats: Iterable[str] | Non
     return output.written
 
 
-def write_result(result: Result, output: OutputFolder, formats: Iterable[str] | None = None) -> None:
-    """As `save_result`, into a folder that the caller has opened to add files of its own."""
-    export = _Export(result, output)
+def write_result(
+    result: Result, output: OutputFolder, formats: Iterable[str] | None = None, study: "StudyResult | None" = None
+) -> None:
+    """As `save_result`, into a folder that the caller has opened to add files of its own, such as a `study`'s."""
+    export = _Export(result, output, study)
     for name in _known(result.scenario.output.formats if formats is None else formats):
         _FORMATS[name].write(export)
     write_json(output.path(SUMMARY_FILE), result.summary)
@@ -46,8 +50,8 @@ def figure_of(result: Result, layer: str) -> "Image.Image":
 
     from ridgecast.figures.map import map_png, sheet_of
 
-    values = result.layers[layer]
-    return Image.open(io.BytesIO(map_png(sheet_of(result), values, colouring_of(layer, values, result.summary))))
+    picture = pictured(layer, result.layers[layer], result.covered, result.summary)
+    return Image.open(io.BytesIO(map_png(sheet_of(result), *picture)))
 
 
 def check_result_folder(
@@ -63,20 +67,23 @@ def check_result_folder(
 class _Export:
     """Writes the formats of one result, making only once what several of them share."""
 
-    def __init__(self, result: Result, output: OutputFolder) -> None:
-        self._result, self._output = result, output
+    def __init__(self, result: Result, output: OutputFolder, study: "StudyResult | None") -> None:
+        self._result, self._output, self._study = result, output, study
 
     @functools.cached_property
     def _colourings(self) -> dict[str, Colouring]:
         summary = self._result.summary
         return {name: colouring_of(name, values, summary) for name, values in self._result.layers.items()}
 
+    def _pictured(self, name: str) -> tuple[NDArray[Any], Colouring]:
+        return pictured(name, self._result.layers[name], self._result.covered, self._result.summary)
+
     @functools.cached_property
     def _maps(self) -> dict[str, bytes]:
         from ridgecast.figures.map import map_png, sheet_of
 
-        sheet, layers = sheet_of(self._result), self._result.layers
-        return {name: map_png(sheet, layers[name], colouring) for name, colouring in self._colourings.items()}
+        sheet = sheet_of(self._result)
+        return {name: map_png(sheet, *self._pictured(name)) for name in self._result.layers}
 
     @functools.cached_property
     def _tables(self) -> dict[str, "Table"]:
@@ -101,7 +108,7 @@ class _Export:
     def kmz(self) -> None:
         from ridgecast.writers.kmz import write_kmz
 
-        write_kmz(self._output.path("coverage.kmz"), self._result, self._colourings)
+        write_kmz(self._output.path("coverage.kmz"), self._result)
 
     def geojson(self) -> None:
         from ridgecast.writers.vectors import write_geojson
@@ -117,7 +124,7 @@ class _Export:
     def html(self) -> None:
         from ridgecast.writers.report import write_report
 
-        write_report(self._output.path("report.html"), self._result, self._colourings, self._maps)
+        write_report(self._output.path("report.html"), self._result, self._maps, self._study)
 
 
 class _Format(NamedTuple):

@@ -42,8 +42,12 @@ def save_study(study: StudyResult, folder: Path, formats: Iterable[str] | None =
 
             plot_curve(study, output.path("curve.png"))
         if study.map:
-            write_result(dataclasses.replace(study.map, summary=study.summary), output, chosen)
+            write_result(dataclasses.replace(study.map, summary=study.summary), output, chosen, study)
         else:
+            if "html" in chosen:
+                from ridgecast.writers.report import write_study_report
+
+                write_study_report(output.path("report.html"), study)
             write_json(output.path(SUMMARY_FILE), study.summary)
     return output.written
 

@@ -9,7 +9,7 @@ import shapely
 
 from ridgecast.engine.mast import mast_of
 from ridgecast.engine.site_loss import site_loss
-from ridgecast.link.study import study_link
+from ridgecast.link.analysis import study_link
 from ridgecast.readers.scenario_file import load_overridden, scenario_from_data
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.calibration import Calibration

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ridgecast
-from ridgecast.link.study import study_link
+from ridgecast.link.analysis import study_link
 from ridgecast.readers.calibration_file import read_calibration
 from ridgecast.readers.scenario_file import load_overridden
 from support import JACKSBORO, ROOT, shared

@@ -15,7 +15,7 @@ from made_up_terrain import STEP, degrees, hills, source, write_hgt, write_raste
 from ridgecast.engine.mast import mast_of
 from ridgecast.engine.site_loss import site_loss
 from ridgecast.figures.profile import _spread, profile_png
-from ridgecast.link.study import study_link, study_profile
+from ridgecast.link.analysis import study_link, study_profile
 from ridgecast.readers.scenario_file import scenario_from_data
 from ridgepath.availability import Climate
 from ridgepath.geometry.geodesy import WGS84

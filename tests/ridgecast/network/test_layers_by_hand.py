@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +27,7 @@ SITES = [
     {**RIDGE, "name": "r1", "antenna": PANEL, "azimuth_deg": 70, "downtilt_deg": 4},
     {**RIDGE, "name": "r2", "antenna": PANEL, "azimuth_deg": 190, "radius_km": 4},
     {**SOUTH, "name": "off", "enabled": False},
-    {**VALLEY, "name": "valley", "frequency_mhz": 450.15, "polarization": "H", "eirp_dbm": 52},
+    {**VALLEY, "name": "valley", "frequency_mhz": 450.15, "polarization": "H", "eirp_dbm": 52, "activity_percent": 40},
     {**NORTH, "name": "sfn 1", "network": "sfn", "eirp_dbm": 38},
     {**SOUTH, "name": "sfn 2", "network": "sfn", "eirp_dbm": 35},
     {"lat": 36.70, "lon": -84.35, "name": "far", "role": "interferer", "bandwidth_mhz": 0.8, "eirp_dbm": 60},
@@ -97,42 +96,49 @@ def by_hand(result, lat, lon):
         crossed_db = 17 * (sites[number].polarization != sites[server].polarization)
         return way.eirp_dbm - way.loss_db + gain_dbi - crossed_db - 1.5 - 4
 
+    noise_mw = 1.380649e-20 * 290 * 200e3 * mw(6)
+
+    def tuned_to(number):
+        server, own_dbm = sites[number], power_dbm(number, wanted, number)
+        mates = [n for n, site in sites.items() if n == number or (site.network and site.network == server.network)]
+        carrier_dbm = db(sum(mw(power_dbm(n, wanted, number)) for n in mates))
+        harm_mw = {
+            n: mw(power_dbm(n, unwanted, number)) * overlap(server, site) * site.activity_percent / 100
+            for n, site in sites.items()
+            if n not in mates
+        }
+        interference_mw = sum(harm_mw.values())
+        field_dbuvm = wanted[number].eirp_dbm - wanted[number].loss_db + 77.22 + 20 * math.log10(server.frequency_mhz)
+        field_dbuvm += carrier_dbm - own_dbm
+        sinr_db, downlink_db = carrier_dbm - db(interference_mw + noise_mw), carrier_dbm + 88
+        uplink_db = own_dbm + 22 - (server.eirp_dbm - 15 * bool(server.antenna)) + 105
+        service = 0 if min(downlink_db, uplink_db) < 0 else 1 if sinr_db < 12 else 2
+        return {
+            "own_dbm": own_dbm,
+            "loss_db": wanted[number].loss_db,
+            "power_dbm": carrier_dbm,
+            "field_dbuvm": field_dbuvm,
+            "flux_dbw_m2": field_dbuvm - 145.76,
+            "margin_db": downlink_db,
+            "line_of_sight": wanted[number].in_sight,
+            "snr_db": carrier_dbm - db(noise_mw),
+            "cir_db": carrier_dbm - db(interference_mw),
+            "sinr_db": sinr_db,
+            "interference_dbm": db(interference_mw),
+            "usable_field_dbuvm": db(interference_mw * mw(12) + mw(-88)) + field_dbuvm - carrier_dbm,
+            "best_server": number * (downlink_db >= 0),
+            "strongest_interferer": max(harm_mw, key=harm_mw.get) * (interference_mw > 0),
+            "service": service,
+            "limited_by": [2 if uplink_db < downlink_db else 1, 4, 0][service],
+            "uplink_margin_db": uplink_db,
+            "limiting_link": uplink_db < downlink_db,
+        }
+
     reaching = [n for n, s in sites.items() if s.role == "server" and wanted[n].distance_km <= (s.radius_km or 99)]
-    own_dbm = {n: power_dbm(n, wanted, n) for n in reaching}
-    best, second, *_ = sorted(reaching, key=own_dbm.get, reverse=True)
-    server = sites[best]
-    mates = [n for n, site in sites.items() if n == best or (site.network and site.network == server.network)]
-    carrier_dbm = db(sum(mw(power_dbm(n, wanted, best)) for n in mates))
-    harm_mw = {n: mw(power_dbm(n, unwanted, best)) * overlap(server, sites[n]) for n in sites if n not in mates}
-    interference_mw, noise_mw = sum(harm_mw.values()), 1.380649e-20 * 290 * 200e3 * mw(6)
-    fade_db = 5 * NormalDist().inv_cdf(0.8)
-    field_dbuvm = wanted[best].eirp_dbm - wanted[best].loss_db + 77.22 + 20 * math.log10(server.frequency_mhz)
-    field_dbuvm += carrier_dbm - own_dbm[best]
-    sinr_db = carrier_dbm - db(interference_mw + noise_mw)
-    downlink_db = carrier_dbm + 88 - fade_db
-    uplink_db = own_dbm[best] + 22 - (server.eirp_dbm - 15 * bool(server.antenna)) + 105 - fade_db
-    least_db = min(downlink_db, uplink_db, sinr_db - 12 - fade_db)
-    return {
-        "loss_db": wanted[best].loss_db,
-        "power_dbm": carrier_dbm,
-        "field_dbuvm": field_dbuvm,
-        "flux_dbw_m2": field_dbuvm - 145.76,
-        "margin_db": downlink_db,
-        "line_of_sight": wanted[best].in_sight,
-        "snr_db": carrier_dbm - db(noise_mw),
-        "cir_db": carrier_dbm - db(interference_mw),
-        "sinr_db": sinr_db,
-        "interference_dbm": db(interference_mw),
-        "usable_field_dbuvm": db(interference_mw * mw(12) + mw(-88)) + field_dbuvm - carrier_dbm,
-        "best_server": best * (downlink_db >= 0),
-        "second_server": second * (own_dbm[second] + 88 >= fade_db),
-        "strongest_interferer": max(harm_mw, key=harm_mw.get) * (interference_mw > 0),
-        "server_count": sum(level + 88 >= fade_db for level in own_dbm.values()),
-        "service": 2 if least_db >= 0 else int(min(downlink_db, uplink_db) >= 0),
-        "probability_percent": 100 * NormalDist().cdf((least_db + fade_db) / 5),
-        "uplink_margin_db": uplink_db,
-        "limiting_link": uplink_db < downlink_db,
-    }
+    tuned = {n: tuned_to(n) for n in reaching}
+    ranked = sorted(tuned, key=lambda n: (tuned[n]["service"], tuned[n]["own_dbm"]), reverse=True)
+    working = [n for n in ranked if tuned[n]["service"] == 2 and (tuned[n]["own_dbm"] >= -88 or n == ranked[0])]
+    return tuned[ranked[0]] | {"second_server": [*working, 0, 0][1], "server_count": len(working)}
 
 
 def sample_pixels(result, count, among=True):
@@ -152,10 +158,9 @@ def test_every_layer_equals_a_sum_by_hand(antenna):
     }
     scenario = network(
         [{**site, "sensitivity_dbm": -105} for site in SITES],
-        [name for name in LAYERS if name != "radar_margin_db"],
+        [name for name in LAYERS if name not in ("radar_margin_db", "probability_percent")],
         propagation={**EXACT, "interference": {"k_factor": 3}},
         receiver={**receiver, "feeder_loss_db": 1.5, "building_entry_loss_db": 4},
-        fading={"sigma_db": 5, "location_percent": 80},
         interference={"protection_db": 12},
     )
     result, seen = run(scenario), []
@@ -163,8 +168,7 @@ def test_every_layer_equals_a_sum_by_hand(antenna):
     for pixel, lat, lon in itertools.chain(*cells):
         expected = by_hand(result, lat, lon)
         for name, values in result.layers.items():
-            tolerance = 0.4 if name == "probability_percent" else 0.05  # 8 points a decibel at the steepest
-            assert values[pixel] == pytest.approx(float(expected[name]), abs=tolerance), (name, pixel)
+            assert values[pixel] == pytest.approx(float(expected[name]), abs=0.05), (name, pixel)
         assert result.covered[pixel] == (expected["service"] == 2)
         seen.append(expected)
     for name, kinds in {"service": 3, "line_of_sight": 2, "limiting_link": 2, "best_server": 7}.items():

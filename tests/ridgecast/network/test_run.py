@@ -14,7 +14,7 @@ from made_up_networks import BOUNDS, NORTH, RIDGE, SOUTH, VALLEY, network
 from made_up_terrain import degrees, hills, write_geojson, write_raster
 from ridgecast import InputError, MissingTerrainError, load_result, load_scenario, run
 from ridgecast.layers import LAYERS
-from ridgecast.network import painting, spill
+from ridgecast.network import rasters, signal_file
 from ridgecast.network.provider import LossProvider
 from ridgecast.network.run import run_with
 from ridgecast.readers.terrain.source import TerrainSource
@@ -129,7 +129,7 @@ def test_one_site_is_mapped_as_it_would_be_in_a_network():
     assert alone.summary["sites"][0] == pytest.approx(harmless.summary["sites"][0])
 
 
-def test_threads_bands_and_the_disk_change_nothing(monkeypatch):
+def test_threads_tiles_and_the_disk_change_nothing(monkeypatch):
     sites = [
         *sectors(RIDGE, VALLEY, NORTH),
         {**SOUTH, "new": True},
@@ -139,8 +139,9 @@ def test_threads_bands_and_the_disk_change_nothing(monkeypatch):
     one, two = run(scenario, threads=1), run(scenario, threads=2)
     assert_same(one, two)
     assert one.summary == two.summary
-    monkeypatch.setattr(painting, "_PIXELS_PER_BAND", 100)
-    monkeypatch.setattr(spill, "_HELD_BYTES", 1000)
+    monkeypatch.setattr(signal_file, "_MOST_ROWS", 100)
+    monkeypatch.setattr(signal_file, "_HELD_BYTES", 1000)
+    monkeypatch.setattr(rasters, "_HELD_BYTES", 1000)
     banded = run(scenario, threads=3)
     assert_same(one, banded)
     assert banded.summary["new_sites"]["existing"][0] == pytest.approx(one.summary["new_sites"]["existing"][0])
@@ -148,7 +149,8 @@ def test_threads_bands_and_the_disk_change_nothing(monkeypatch):
 
 @pytest.mark.parametrize("step_mhz", [0, 0.01])
 def test_memory_does_not_grow_with_the_sites(monkeypatch, step_mhz):
-    monkeypatch.setattr(spill, "_HELD_BYTES", 1000)
+    monkeypatch.setattr(signal_file, "_HELD_BYTES", 1000)
+    monkeypatch.setattr(signal_file, "_MOST_ROWS", 1000)
 
     def peak_bytes(count):
         sites = [{**RIDGE, "lat": 36.55 + i / 500, "frequency_mhz": 450 + i * step_mhz} for i in range(count)]
@@ -177,7 +179,7 @@ def test_a_result_is_freed_without_the_garbage_collector():
 
 
 def test_no_room_for_the_signals_is_a_clear_error(monkeypatch, tmp_path):
-    monkeypatch.setattr(spill, "_HELD_BYTES", 1000)
+    monkeypatch.setattr(signal_file, "_HELD_BYTES", 1000)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
     with pytest.raises(InputError, match="TMPDIR"):
         run(network([RIDGE, VALLEY]))
@@ -286,7 +288,7 @@ def test_the_store_is_reused(tmp_path):
     first = run(scenario, store=tmp_path)
     stamps = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.loss")}
     assert_same(first, run(scenario, store=tmp_path))
-    assert_same(first, run(scenario), atol=0.05)
+    assert_same(first, run(scenario))
     assert len(stamps) == 2
     assert stamps == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.loss")}
 

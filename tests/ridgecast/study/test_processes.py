@@ -1,19 +1,14 @@
 """Studies in real processes: killed, side by side, and on a cluster."""
 
-import json
 import socket
-import subprocess
-import sys
-import time
 
 import pytest
 
 from made_up_studies import entries_of, files_of, scenario_with_everything, study_scenario, write_study
-from ridgecast import InputError, load_scenario, run_study
-from ridgecast.study import cluster
+from processes import cluster_at, wait_until
+from ridgecast import InputError, cluster, load_scenario, run_study
 
 COUNT = 48
-LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
 @pytest.fixture(scope="module")
@@ -22,28 +17,6 @@ def unbroken(tmp_path_factory):
     scenario = write_study(folder, COUNT, {"time_limit_s": 0}, area={"radius_km": 7})
     run_study(load_scenario(scenario)).save(folder / "out")
     return scenario, files_of(folder / "out")
-
-
-@pytest.fixture
-def start(tmp_path):
-    started = []
-
-    def python(*arguments):
-        with (tmp_path / f"process-{len(started)}.log").open("w") as log:
-            started.append(subprocess.Popen([sys.executable, "-m", *map(str, arguments)], stdout=log, stderr=log))
-        return started[-1]
-
-    yield python
-    for process in started:
-        process.kill()
-        process.wait()
-
-
-def wait_until(condition):
-    deadline_s = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline_s
-        time.sleep(0.005)
 
 
 def assert_same_files(folder, expected):
@@ -77,12 +50,7 @@ def test_two_runs_share_a_store(unbroken, start, tmp_path):
 
 def test_a_cluster_gives_the_same_results_even_after_losing_a_worker(unbroken, start, tmp_path):
     distributed = pytest.importorskip("distributed")
-    (scenario, expected), contact = unbroken, tmp_path / "scheduler.json"
-    start("distributed.cli.dask_scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", contact)
-    wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
-    address = json.loads(contact.read_text())["address"]
-    options = "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path
-    workers = [start("distributed.cli.dask_worker", address, *LOOPBACK, *options, "--name", n) for n in "ab"]
+    (scenario, expected), (address, workers) = unbroken, cluster_at(start, tmp_path, 2)
     with distributed.Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
         stored_at_the_kill = []

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ridgecast.engine.ground_level import with_sites_standing
 from ridgecast.network.channels.choices import Choices, sample_of
 from ridgecast.network.channels.search import best_plan
-from ridgecast.network.network import Network, network_of
 from ridgecast.network.provider import LossProvider
 from ridgecast.network.run import run_with
+from ridgecast.network.sites import Network, network_of
 from ridgecast.progress import Progress, no_progress
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.messages import shown, suggestion
@@ -52,7 +52,8 @@ def assign_channels(
     choices = Choices(present, channels_mhz, fixed)
     before = summary_of(scenario)
     sample = sample_of(choices, present, provider, progress)
-    costs_km2 = sample.thinned(_MATRIX_PIXELS).pair_costs_km2(progress)
+    progress("Interference matrix", 0, 0)
+    costs_km2 = sample.thinned(_MATRIX_PIXELS).pair_costs_km2()
     plan, method = best_plan(sample, costs_km2, seed, progress)
     tuned_mhz = {choices.network.sites[i].name: choices.network.sites[i].frequency_mhz for i in choices.indices(plan)}
     sites = (
@@ -98,9 +99,7 @@ def _checked_channels(present: Network, fixed: Collection[str]) -> tuple[float, 
 
 
 def _worst_by_site(present: Network, choices: Choices, costs_km2: NDArray[np.float32]) -> NDArray[np.float32]:
-    places = {site.name: index for index, site in enumerate(present.sites)}
-    owners = np.array([places[site.name] for site in choices.network.sites])
-    matrix_km2 = np.zeros((len(places),) * 2, np.float32)
-    np.maximum.at(matrix_km2, (owners[:, None], owners), costs_km2)
+    matrix_km2 = np.zeros((len(present.sites),) * 2, np.float32)
+    np.maximum.at(matrix_km2, (choices.owners[:, None], choices.owners), costs_km2)
     np.fill_diagonal(matrix_km2, 0)
     return matrix_km2

@@ -34,7 +34,7 @@ def best_plan(sample: Sample, costs_km2: NDArray[np.float32], seed: int, progres
         starts = [choices.nearest_to_present, *(tuple(rng.integers(counts).tolist()) for _ in range(_RESTARTS))]
         tried_on = sample.thinned(_POLISHING_PIXELS)
         finalists = _ranked(tried_on, [starts[0], *(_tabu(costs, counts, start, rng) for start in starts)], progress)
-        trials = int(_POLISHING_EFFORT / (sites * (len(tried_on.cells_km2) + _OVERHEAD_PIXELS)))
+        trials = int(_POLISHING_EFFORT / (sites * (tried_on.pixels + _OVERHEAD_PIXELS)))
         finalists += _polished(tried_on, finalists, trials, progress)
         method = "heuristic"
     return _ranked(sample, finalists, progress)[0], method

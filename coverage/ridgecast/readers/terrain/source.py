@@ -116,11 +116,14 @@ class TerrainSource:
         window = window_around(boxes, lattice, 1) if len(nearby) > 1 else None
         return lattice.window(*Mosaic(nearby, lattice).extent(window)) if window else lattice
 
-    def read(self, region: BaseGeometry, sites: Sites = ()) -> Terrain:
-        """Terrain over a shape in longitude and latitude. The named `sites` must stand on it."""
+    def read(self, region: BaseGeometry, sites: Sites = (), centre: Point | None = None) -> Terrain:
+        """Terrain over a shape in longitude and latitude. The named `sites` must stand on it.
+
+        Where the files differ, it comes on the pixels of the finest near `centre`, or else near the first site.
+        """
         region = _along_geodesic(region)
         warnings = [*self._dem.doubts, *self.check_sites(sites)]
-        mosaic, window = self._plan(region, sites[0][1] if sites else _middle(region))
+        mosaic, window = self._plan(region, centre or (sites[0][1] if sites else _middle(region)))
         grid = mosaic.lattice.window(*window)
         reading = GroundReading(self.settings, self._memory, self._seas)
         paint = functools.partial(mosaic.paint, decode=reading.heights, smooth=True)

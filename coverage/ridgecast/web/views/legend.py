@@ -3,7 +3,7 @@
 from nicegui import ui
 
 from ridgecast.figures.colours import Colouring, LegendEntry
-from ridgecast.figures.text import area_label
+from ridgecast.figures.text import area_label, limit_label
 from ridgecast.web.mapper import Status
 from ridgecast.web.views.fields import box
 
@@ -65,6 +65,8 @@ class Summary:
         )
         if summary and (limited_km2 := summary["service_km2"]["interference-limited"]):
             self._share.text += f" · {area_label(limited_km2)} lost to interference"
+        if summary and summary["limited_by"] not in (None, "interference"):
+            self._share.text += f" · {limit_label(summary)}"
         self._credits.text = " ".join(summary["credits"]) if summary else ""
         warnings = summary["warnings"] if summary else []
         self._warnings.set_visibility(bool(warnings))

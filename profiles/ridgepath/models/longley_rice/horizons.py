@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridgepath.compiled.jit import formula, routine
-from ridgepath.models.longley_rice.survey import sight_slope
+from ridgepath.models.longley_rice.terrain_parameters import sight_slope
 
 
 class Hull(NamedTuple):

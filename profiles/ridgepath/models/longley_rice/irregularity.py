@@ -20,7 +20,7 @@ from ridgepath.compiled.lanes import (
     store,
     strided_pairs,
 )
-from ridgepath.models.longley_rice.survey import decile_sampling, trend_slope
+from ridgepath.models.longley_rice.terrain_parameters import decile_sampling, trend_slope
 
 # Positions are fixed-point numbers, since float32 would misplace the points of a long path.
 _ONE_STEP = float(1 << 32)

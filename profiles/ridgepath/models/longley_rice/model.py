@@ -17,15 +17,15 @@ from ridgepath.models.longley_rice.path import Radio, path_of
 from ridgepath.models.longley_rice.report import cautions, details_of, horizon_edges, map_cautions, method_of
 from ridgepath.models.longley_rice.settings import climate_of, mode_of
 from ridgepath.models.longley_rice.spacing import evenly_spaced, mean_ground
-from ridgepath.models.longley_rice.survey import (
+from ridgepath.models.longley_rice.sweep import KERNELS, fan_loss, mean_grounds, measure_fan
+from ridgepath.models.longley_rice.terrain_parameters import (
     HIGHEST_REFRACTIVITY,
     LOWEST_ANTENNA_M,
     LOWEST_REFRACTIVITY,
     Span,
     earth_curvature,
-    survey_profile,
+    parameters_along,
 )
-from ridgepath.models.longley_rice.sweep import KERNELS, fan_loss, mean_grounds, survey_fan
 from ridgepath.models.longley_rice.variability import (
     BROADCAST,
     SINGLE_MESSAGE,
@@ -83,11 +83,11 @@ class LongleyRice(Model):
         steps = len(even.distance_m) - 1
         tx_m, rx_m = (max(h, LOWEST_ANTENNA_M) for h in (terminals.tx_height_m, terminals.rx_height_m))
         span = Span(steps, profile.length_m / steps, tx_m, rx_m, even.elevation_m[-1])
-        survey, horizons = survey_profile(even.elevation_m, span, self.n0)
+        parameters, horizons = parameters_along(even.elevation_m, span, self.n0)
         # The formulas compute both sides of every choice, and the unused side may have no value.
         with np.errstate(all="ignore"):
-            path = path_of(survey, mean_ground(profile, even, self._ground), _radio(terminals))
-            loss = loss_of(path, survey.rise_m, self._quantile(terminals))
+            path = path_of(parameters, mean_ground(profile, even, self._ground), _radio(terminals))
+            loss = loss_of(path, parameters.rise_m, self._quantile(terminals))
         edges = horizon_edges(profile, even, horizons, path)
         return PathLoss(
             free_space_db=float(loss.free_space_db),
@@ -105,9 +105,9 @@ class LongleyRice(Model):
         return KERNELS
 
     def sweep(self, fan: Fan, terminals: Terminals) -> FanLoss:
-        # The survey spreads the samples evenly, which on a slope would put a step under the receiver's own ground.
+        # The model spreads the samples evenly, which on a slope would put a step under the receiver's own ground.
         even = fan._replace(receivers=fan.receivers._replace(ground_m=on_nearest_samples(fan).ground_m))
-        table = survey_fan(even, float(max(terminals.tx_height_m, LOWEST_ANTENNA_M)), float(self.n0))
+        table = measure_fan(even, float(max(terminals.tx_height_m, LOWEST_ANTENNA_M)), float(self.n0))
         return fan_loss(table, mean_grounds(fan, self._ground), _radio(terminals), self._quantile(terminals))
 
     def range_warnings(self, terminals: Terminals, distance_m: float) -> list[str]:

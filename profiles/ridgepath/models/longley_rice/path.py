@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ridgepath.compiled.jit import formula, routine
 from ridgepath.compiled.maths import Real, exp, maximum, sqrt, where
 from ridgepath.mechanisms.ground import Ground
-from ridgepath.models.longley_rice.survey import Survey, earth_curvature
+from ridgepath.models.longley_rice.terrain_parameters import TerrainParameters, earth_curvature
 
 MHZ_PER_WAVE_NUMBER = 47.7
 
@@ -90,15 +90,15 @@ def _either_end(condition: Real, if_true: End, if_false: End) -> End:
 
 
 @formula
-def _ends(survey: Survey, irregularity_m: Real, radius_m: Real) -> tuple[End, End]:
+def _ends(parameters: TerrainParameters, irregularity_m: Real, radius_m: Real) -> tuple[End, End]:
     """An exposed path shows no horizons, so it gets typical ones, from antennas raised until these meet."""
-    tx = End(survey.tx_height_m, survey.tx_effective_m, survey.tx_horizon_m, survey.tx_angle_rad)
-    rx = End(survey.rx_height_m, survey.rx_effective_m, survey.rx_horizon_m, survey.rx_angle_rad)
+    tx = End(parameters.tx_height_m, parameters.tx_effective_m, parameters.tx_horizon_m, parameters.tx_angle_rad)
+    rx = End(parameters.rx_height_m, parameters.rx_effective_m, parameters.rx_horizon_m, parameters.rx_angle_rad)
     reach_m = _typical_end(tx.height_m, tx.effective_m, irregularity_m, radius_m).horizon_m
     reach_m += _typical_end(rx.height_m, rx.effective_m, irregularity_m, radius_m).horizon_m
-    shortfall = maximum(survey.distance_m / reach_m, 1.0)
+    shortfall = maximum(parameters.distance_m / reach_m, 1.0)
     lift = shortfall * shortfall
-    exposed = survey.exposed > 0.0
+    exposed = parameters.exposed > 0.0
     return (
         _either_end(exposed, _typical_end(tx.height_m, lift * tx.effective_m, irregularity_m, radius_m), tx),
         _either_end(exposed, _typical_end(rx.height_m, lift * rx.effective_m, irregularity_m, radius_m), rx),
@@ -119,18 +119,18 @@ def _transfer_impedance(ground: Ground, radio: Radio) -> tuple[Real, Real]:
 
 
 @formula
-def path_of(survey: Survey, ground: Ground, radio: Radio) -> Path:
-    radius_m = 1.0 / earth_curvature(survey.refractivity)
-    irregularity_m = survey.spread_m / irregularity_share(survey.window_m)
-    tx, rx = _ends(survey, irregularity_m, radius_m)
+def path_of(parameters: TerrainParameters, ground: Ground, radio: Radio) -> Path:
+    radius_m = 1.0 / earth_curvature(parameters.refractivity)
+    irregularity_m = parameters.spread_m / irregularity_share(parameters.window_m)
+    tx, rx = _ends(parameters, irregularity_m, radius_m)
     horizons_m = tx.horizon_m + rx.horizon_m
     resistance, reactance = _transfer_impedance(ground, radio)
     return Path(
-        distance_m=survey.distance_m,
+        distance_m=parameters.distance_m,
         tx=tx,
         rx=rx,
         irregularity_m=irregularity_m,
-        refractivity=survey.refractivity,
+        refractivity=parameters.refractivity,
         radius_m=radius_m,
         horizons_m=horizons_m,
         smooth_horizons_m=smooth_horizon_m(tx.effective_m, radius_m) + smooth_horizon_m(rx.effective_m, radius_m),

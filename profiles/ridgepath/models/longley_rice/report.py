@@ -12,7 +12,12 @@ from ridgepath.models.longley_rice.diffraction import horizon_arc
 from ridgepath.models.longley_rice.loss import DIFFRACTION_RANGE, NEAR_RANGE, Loss
 from ridgepath.models.longley_rice.path import End, Path, smooth_horizon_m
 from ridgepath.models.longley_rice.spacing import EvenProfile
-from ridgepath.models.longley_rice.survey import HIGHEST_REFRACTIVITY, LOWEST_REFRACTIVITY, Horizons, refractivity_at
+from ridgepath.models.longley_rice.terrain_parameters import (
+    HIGHEST_REFRACTIVITY,
+    LOWEST_REFRACTIVITY,
+    Horizons,
+    refractivity_at,
+)
 
 _SMALL_ANGLE_RAD = 0.2
 _NOTABLE_SHARE = 0.01

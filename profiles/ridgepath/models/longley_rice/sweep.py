@@ -1,4 +1,4 @@
-"""The map kernel: survey the terrain receiver by receiver, then run the formulas on lanes.
+"""The map kernel: measure the terrain receiver by receiver, then run the formulas on lanes.
 
 A receiver's profile is its radial's samples and its own point, taken as evenly spaced.
 """
@@ -18,23 +18,23 @@ from ridgepath.models.longley_rice.horizons import Eye, Hull, flattened, horizon
 from ridgepath.models.longley_rice.irregularity import Workspace, interdecile_spread_m
 from ridgepath.models.longley_rice.loss import loss_of
 from ridgepath.models.longley_rice.path import Radio, path_of
-from ridgepath.models.longley_rice.survey import (
+from ridgepath.models.longley_rice.terrain_parameters import (
     LOWEST_ANTENNA_M,
     Heights,
     Horizons,
     Span,
-    Survey,
+    TerrainParameters,
     antenna_altitudes_m,
     earth_drop_m,
+    parameters_of,
     sight_slope,
     surface_refractivity,
-    survey_of,
     terrain_window,
 )
 from ridgepath.models.longley_rice.variability import Quantile
 
 _SHORTEST_PATH_M = 1e-3
-_SURVEY_FIELDS = len(Survey._fields)
+_PARAMETERS = len(TerrainParameters._fields)
 
 
 class _Scratch(NamedTuple):
@@ -115,7 +115,7 @@ def _greatest(values: NDArray[np.float64], first: int, stop: int) -> float:
 
 
 @routine
-def _survey_radial(fan: Fan, radial: int, tx_height_m: float, n0: float, scratch: _Scratch) -> None:
+def _measure_radial(fan: Fan, radial: int, tx_height_m: float, n0: float, scratch: _Scratch) -> None:
     receivers, heights = fan.receivers, scratch.heights
     first, stop = receivers.first[radial], receivers.first[radial + 1]
     _take_radial(fan.radials.ground_m[radial], fan.radials.samples[radial], scratch)
@@ -135,15 +135,15 @@ def _survey_radial(fan: Fan, radial: int, tx_height_m: float, n0: float, scratch
             hull = with_point(hull, float(reached), heights.ground_m[reached])
         horizons, vertices = _horizons(hull, heights, span, scratch.drop_m[receiver], vertices)
         spread_m = _spread_m(span, horizons, scratch.spread)
-        survey = survey_of(heights, span, horizons, scratch.refractivity[receiver], spread_m)
-        for field in range(_SURVEY_FIELDS):
-            scratch.table[field, receiver] = survey[field]
+        parameters = parameters_of(heights, span, horizons, scratch.refractivity[receiver], spread_m)
+        for field in range(_PARAMETERS):
+            scratch.table[field, receiver] = parameters[field]
 
 
 @kernel
-def _survey_radials(fan: Fan, tx_height_m: float, n0: float, scratch: _Scratch) -> None:
+def _measure_radials(fan: Fan, tx_height_m: float, n0: float, scratch: _Scratch) -> None:
     for radial in range(len(fan.receivers.first) - 1):
-        _survey_radial(fan, radial, tx_height_m, n0, scratch)
+        _measure_radial(fan, radial, tx_height_m, n0, scratch)
 
 
 @kernel
@@ -162,7 +162,7 @@ def _mean_along_paths(fan: Fan, of_kind: NDArray[np.float64], means: NDArray[np.
 def _losses(table: Rows[np.float32], grounds: _Grounds, radio: Radio, quantile: Quantile, out: FanLoss) -> None:
     row = table.shape[1]
     for at in range(0, row - PADDING, WIDTH):
-        survey = Survey(
+        parameters = TerrainParameters(
             load(table, at),
             load(table, at + row),
             load(table, at + 2 * row),
@@ -179,13 +179,13 @@ def _losses(table: Rows[np.float32], grounds: _Grounds, radio: Radio, quantile: 
             load(table, at + 13 * row),
         )
         ground = Ground(load(grounds.permittivity, at), load(grounds.conductivity_s_m, at))
-        loss = loss_of(path_of(survey, ground, radio), survey.rise_m, quantile)
+        loss = loss_of(path_of(parameters, ground, radio), parameters.rise_m, quantile)
         store(out.total_db, at, loss.free_space_db + loss.quantile_db)
         store(out.diffraction_db, at, loss.terrain_db)
 
 
-def survey_fan(fan: Fan, tx_height_m: float, n0: float) -> NDArray[np.float32]:
-    """One row for each field of `Survey`, one column for each receiver."""
+def measure_fan(fan: Fan, tx_height_m: float, n0: float) -> NDArray[np.float32]:
+    """One row for each field of `TerrainParameters`, one column for each receiver."""
     samples, receivers = fan.radials.ground_m.shape[1], len(fan.receivers.distance_m)
     scratch = _Scratch(
         Heights(*np.zeros((3, samples))),
@@ -193,9 +193,9 @@ def survey_fan(fan: Fan, tx_height_m: float, n0: float) -> NDArray[np.float32]:
         np.zeros(receivers),
         np.zeros(receivers),
         Workspace.empty(samples),
-        np.ones((_SURVEY_FIELDS, receivers), np.float32),
+        np.ones((_PARAMETERS, receivers), np.float32),
     )
-    _survey_radials(fan, tx_height_m, n0, scratch)
+    _measure_radials(fan, tx_height_m, n0, scratch)
     return scratch.table
 
 
@@ -216,4 +216,4 @@ def fan_loss(table: NDArray[np.float32], grounds: Ground, radio: Radio, quantile
     return out
 
 
-KERNELS = _survey_radials, _losses
+KERNELS = _measure_radials, _losses

@@ -9,7 +9,7 @@ from ridgepath.mechanisms.bullington import bullington_db
 from ridgepath.mechanisms.ground import Ground
 from ridgepath.mechanisms.reflection import SmoothPath
 from ridgepath.mechanisms.spherical_earth import Wave, first_term_db, shadow_db, shadow_of
-from ridgepath.models.p1812.survey import Obstacles
+from ridgepath.models.p1812.profile_analysis import Obstacles
 
 _GROUNDS = (Ground(*LAND_GROUND), Ground(*SEA_GROUND))
 

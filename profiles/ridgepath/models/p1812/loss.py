@@ -1,4 +1,4 @@
-"""From a surveyed path to its basic transmission loss (ITU-R P.1812, sections 4.2 to 4.9)."""
+"""From an analysed path to its basic transmission loss (ITU-R P.1812, sections 4.2 to 4.9)."""
 
 import math
 from typing import NamedTuple
@@ -11,8 +11,8 @@ from ridgepath.mechanisms.free_space import free_space_db, slant_range_m
 from ridgepath.mechanisms.spherical_earth import Wave
 from ridgepath.mechanisms.troposcatter import troposcatter_db
 from ridgepath.models.p1812.diffraction import Diffraction, delta_bullington
+from ridgepath.models.p1812.profile_analysis import ProfileAnalysis, climb_m, elevation_rad
 from ridgepath.models.p1812.sight import Ends
-from ridgepath.models.p1812.survey import Survey, climb_m, elevation_rad
 from ridgepath.models.p1812.tallies import Totals
 
 # Wavelength times frequency in MHz that gives the Recommendation's 92.4 dB at 1 km and 1 GHz.
@@ -74,24 +74,28 @@ def _rounding_db(a_db: Real, b_db: Real, width_db: float) -> Real:
 
 
 @formula
-def _duct_ends(ends: Ends, totals: Totals, survey: Survey, conditions: Conditions) -> tuple[DuctEnd, DuctEnd]:
-    tx, rx = survey.ground.tx, survey.ground.rx
+def _duct_ends(
+    ends: Ends, totals: Totals, analysis: ProfileAnalysis, conditions: Conditions
+) -> tuple[DuctEnd, DuctEnd]:
+    tx, rx = analysis.ground.tx, analysis.ground.rx
     tx_coast_m = where(math.isnan(conditions.tx_coast_m), totals.tx_coast_m, conditions.tx_coast_m)
     rx_coast_m = where(math.isnan(conditions.rx_coast_m), totals.rx_coast_m, conditions.rx_coast_m)
     tx_altitude_m, rx_altitude_m = ends.tx_ground_m + ends.tx_height_m, ends.rx_ground_m + ends.rx_height_m
     return (
-        DuctEnd(tx.distance_m, elevation_rad(tx), survey.tx_duct_height_m, tx_altitude_m, tx_coast_m),
-        DuctEnd(rx.distance_m, elevation_rad(rx), survey.rx_duct_height_m, rx_altitude_m, rx_coast_m),
+        DuctEnd(tx.distance_m, elevation_rad(tx), analysis.tx_duct_height_m, tx_altitude_m, tx_coast_m),
+        DuctEnd(rx.distance_m, elevation_rad(rx), analysis.rx_duct_height_m, rx_altitude_m, rx_coast_m),
     )
 
 
 @formula
-def predict(ends: Ends, totals: Totals, survey: Survey, conditions: Conditions, latitude_deg: Real) -> Prediction:
-    d, radius_m, sea = ends.distance_m, survey.median.smooth.earth_radius_m, totals.sea_fraction
+def predict(
+    ends: Ends, totals: Totals, analysis: ProfileAnalysis, conditions: Conditions, latitude_deg: Real
+) -> Prediction:
+    d, radius_m, sea = ends.distance_m, analysis.median.smooth.earth_radius_m, totals.sea_fraction
     frequency_mhz, percent = conditions.frequency_mhz, conditions.time_percent
     inland = inland_factor(totals.longest_inland_m)
     anomaly = anomaly_percent(latitude_deg, totals.longest_land_m, inland)
-    tx, rx = _duct_ends(ends, totals, survey, conditions)
+    tx, rx = _duct_ends(ends, totals, analysis, conditions)
     angle_rad = d / radius_m + tx.horizon_rad + rx.horizon_rad
 
     free_db = free_space_db(slant_range_m(d, climb_m(ends)), _FREE_SPACE_M_MHZ / frequency_mhz)
@@ -100,14 +104,14 @@ def predict(ends: Ends, totals: Totals, survey: Survey, conditions: Conditions, 
     anomalous_sight_db = free_db + focusing_db * log10(anomaly / 50.0)
 
     wave = Wave(frequency_mhz, conditions.vertical)
-    median = anomalous = delta_bullington(survey.median, wave, sea)
-    if survey.anomalous.smooth.earth_radius_m != radius_m:  # else the survey left it out
-        anomalous = delta_bullington(survey.anomalous, wave, sea)
+    median = anomalous = delta_bullington(analysis.median, wave, sea)
+    if analysis.anomalous.smooth.earth_radius_m != radius_m:  # else the analysis left it out
+        anomalous = delta_bullington(analysis.anomalous, wave, sea)
     time_blend = where(percent > anomaly, normal_deviate(percent) / normal_deviate(anomaly), 1.0)
     diffraction_db = median.diffraction_db + time_blend * (anomalous.diffraction_db - median.diffraction_db)
     diffracted_db, median_db = sight_db + diffraction_db, free_db + median.diffraction_db
 
-    duct = DuctPath(d, radius_m, survey.roughness_m, sea, inland, anomaly)
+    duct = DuctPath(d, radius_m, analysis.roughness_m, sea, inland, anomaly)
     ducted_db = ducting_db(frequency_mhz, duct, tx, rx, percent)
     scattered_db = troposcatter_db(frequency_mhz, d, angle_rad, conditions.n0, percent)
 

@@ -16,10 +16,10 @@ from ridgepath.mechanisms.spherical_earth import rounded_wavelength_m
 from ridgepath.models.base import FanLoss, Model, PathLoss, Terminals, Validity, require_within
 from ridgepath.models.nearest_sample import on_nearest_samples
 from ridgepath.models.p1812.loss import Conditions, predict
+from ridgepath.models.p1812.profile_analysis import Brief, profile_analyser
 from ridgepath.models.p1812.report import LOW_SCATTER_WARNING, path_loss_of
 from ridgepath.models.p1812.scan import scan_neighbours, scan_peak, scan_totals
 from ridgepath.models.p1812.sight import LEAST_LENGTH_M, Ends
-from ridgepath.models.p1812.survey import Brief, surveyor
 from ridgepath.models.p1812.sweep import Site, sweep_p1812, sweep_radials
 from ridgepath.models.surroundings import profiles_around
 
@@ -28,7 +28,7 @@ _NOTICEABLE_DB = 0.1
 _PROBED_M = (15e3, 50e3)
 _VALIDATED = {"time_percent": (1.0, 50.0), "location_percent": (1.0, 99.0), "latitude_deg": (-80.0, 80.0)}
 
-_survey = surveyor(scan_peak, scan_neighbours)
+_analyse = profile_analyser(scan_peak, scan_neighbours)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,20 +102,20 @@ class P1812(Model):
         )
         totals, conditions = scan_totals(profile), self._conditions(terminals)
         brief = Brief(rounded_wavelength_m(terminals.frequency_mhz), self.earth_radius_m, True, True)
-        survey = _survey(profile, ends, totals, brief)
+        analysis = _analyse(profile, ends, totals, brief)
 
         latitude_deg = profile.latitude_deg if self.latitude_deg is None else self.latitude_deg
         warnings = self._outside("latitude_deg", latitude_deg) if self.latitude_deg is None else []
         if latitude_deg is None:
             latitude_deg = _DEFAULT_LATITUDE_DEG
-            spread_db = np.ptp(predict(ends, totals, survey, conditions, np.arange(0.0, 81.0, 5.0)).total_db)
+            spread_db = np.ptp(predict(ends, totals, analysis, conditions, np.arange(0.0, 81.0, 5.0)).total_db)
             if spread_db > _NOTICEABLE_DB:
                 warnings.append(
                     f"latitude_deg is not known, so {self.name} took {latitude_deg:g}. "
                     f"This path's loss varies by {spread_db:.1f} dB with latitude."
                 )
-        prediction = predict(ends, totals, survey, conditions, latitude_deg)
-        return path_loss_of(profile, (ends, totals, survey), prediction, brief, warnings)
+        prediction = predict(ends, totals, analysis, conditions, latitude_deg)
+        return path_loss_of(profile, (ends, totals, analysis), prediction, brief, warnings)
 
     @property
     def kernels(self) -> tuple[Any, ...]:

@@ -5,8 +5,8 @@ from ridgepath.mechanisms.knife_edge import CLEAR_NU, diffraction_nu, knife_edge
 from ridgepath.mechanisms.troposcatter import low_antennas_db
 from ridgepath.models.base import Edge, PathLoss
 from ridgepath.models.p1812.loss import Prediction
+from ridgepath.models.p1812.profile_analysis import Brief, ProfileAnalysis, View, climb_m, elevation_rad
 from ridgepath.models.p1812.sight import Ends, above_ray_m
-from ridgepath.models.p1812.survey import Brief, Survey, View, climb_m, elevation_rad
 from ridgepath.models.p1812.tallies import Totals
 
 _ACTS_FROM_DB = 0.05
@@ -18,32 +18,36 @@ LOW_SCATTER_WARNING = (
 
 
 def path_loss_of(
-    profile: Profile, analysis: tuple[Ends, Totals, Survey], prediction: Prediction, brief: Brief, warnings: list[str]
+    profile: Profile,
+    analysis: tuple[Ends, Totals, ProfileAnalysis],
+    prediction: Prediction,
+    brief: Brief,
+    warnings: list[str],
 ) -> PathLoss:
-    ends, totals, survey = analysis
+    ends, totals, analysis = analysis
     steps = prediction.steps
     # The total is never below the line-of-sight loss, so scatter is credited only down to that.
     troposcatter_db = min(max(steps.combined_db, steps.line_of_sight_db) - steps.unscattered_db, 0.0)
     named_db = steps.free_space_db + prediction.median.diffraction_db + troposcatter_db
-    if _lent_by_scatter_db(ends, survey, troposcatter_db, brief) > _MISLEADING_DB:
+    if _lent_by_scatter_db(ends, analysis, troposcatter_db, brief) > _MISLEADING_DB:
         warnings = [*warnings, LOW_SCATTER_WARNING]
     return PathLoss(
         free_space_db=float(steps.free_space_db),
         diffraction_db=float(prediction.median.diffraction_db),
         troposcatter_db=float(troposcatter_db),
         variability_db=float(prediction.total_db - named_db),
-        edges=_edges(profile, ends, survey.ground, brief),
-        methods=_methods(survey, prediction),
-        details={key: float(value) for key, value in _details(ends, totals, survey, prediction).items()},
+        edges=_edges(profile, ends, analysis.ground, brief),
+        methods=_methods(analysis, prediction),
+        details={key: float(value) for key, value in _details(ends, totals, analysis, prediction).items()},
         warnings=tuple(warnings),
     )
 
 
-def _lent_by_scatter_db(ends: Ends, survey: Survey, troposcatter_db: float, brief: Brief) -> float:
+def _lent_by_scatter_db(ends: Ends, analysis: ProfileAnalysis, troposcatter_db: float, brief: Brief) -> float:
     angle_rad = (
-        ends.distance_m / brief.earth_radius_m + elevation_rad(survey.ground.tx) + elevation_rad(survey.ground.rx)
+        ends.distance_m / brief.earth_radius_m + elevation_rad(analysis.ground.tx) + elevation_rad(analysis.ground.rx)
     )
-    heights_m = survey.tx_duct_height_m, survey.rx_duct_height_m
+    heights_m = analysis.tx_duct_height_m, analysis.rx_duct_height_m
     return min(-troposcatter_db, low_antennas_db(heights_m, angle_rad, brief.wavelength_m))
 
 
@@ -64,7 +68,7 @@ def _edges(profile: Profile, ends: Ends, ground: View, brief: Brief) -> tuple[Ed
     return tuple(edges)
 
 
-def _methods(survey: Survey, prediction: Prediction) -> tuple[str, ...]:
+def _methods(analysis: ProfileAnalysis, prediction: Prediction) -> tuple[str, ...]:
     steps, median = prediction.steps, prediction.median
     effects_db = {
         "Bullington": median.bullington_db,
@@ -73,11 +77,11 @@ def _methods(survey: Survey, prediction: Prediction) -> tuple[str, ...]:
         "troposcatter": steps.unscattered_db - steps.combined_db,
     }
     acting = [name for name, effect_db in effects_db.items() if effect_db > _ACTS_FROM_DB]
-    return tuple(acting if survey.ground.blocked else ["line of sight", *acting])
+    return tuple(acting if analysis.ground.blocked else ["line of sight", *acting])
 
 
-def _details(ends: Ends, totals: Totals, survey: Survey, prediction: Prediction) -> dict[str, float]:
-    ground, smooth = survey.ground, survey.median.smooth
+def _details(ends: Ends, totals: Totals, analysis: ProfileAnalysis, prediction: Prediction) -> dict[str, float]:
+    ground, smooth = analysis.ground, analysis.median.smooth
     return {
         "trans_horizon": ground.blocked,
         "earth_radius_m": smooth.earth_radius_m,
@@ -92,9 +96,9 @@ def _details(ends: Ends, totals: Totals, survey: Survey, prediction: Prediction)
         "rx_surface_m": ends.rx_ground_m + totals.rx_surface_m,
         "tx_diffraction_height_m": smooth.h1_m,
         "rx_diffraction_height_m": smooth.h2_m,
-        "tx_duct_height_m": survey.tx_duct_height_m,
-        "rx_duct_height_m": survey.rx_duct_height_m,
-        "roughness_m": survey.roughness_m,
+        "tx_duct_height_m": analysis.tx_duct_height_m,
+        "rx_duct_height_m": analysis.rx_duct_height_m,
+        "roughness_m": analysis.roughness_m,
         **{f"median_{key}": value for key, value in prediction.median._asdict().items()},
         **{f"anomalous_{key}": value for key, value in prediction.anomalous._asdict().items()},
         **prediction.steps._asdict(),

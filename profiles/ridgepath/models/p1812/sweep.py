@@ -14,11 +14,11 @@ from ridgepath.geometry.fan import Fan, distance_row
 from ridgepath.models.base import FanLoss
 from ridgepath.models.p1812.loss import Conditions, predict
 from ridgepath.models.p1812.peaks import Group, Outlines, empty_outlines, lay_out_radial, tree_neighbours, tree_peak
+from ridgepath.models.p1812.profile_analysis import Brief, profile_analyser
 from ridgepath.models.p1812.sight import LEAST_LENGTH_M, Ends
-from ridgepath.models.p1812.survey import Brief, surveyor
 from ridgepath.models.p1812.tallies import Totals, cross_boundary, no_stretches, segment_moments, totals_of
 
-_survey = surveyor(tree_peak, tree_neighbours)
+_analyse = profile_analyser(tree_peak, tree_neighbours)
 
 _TOTALS = len(Totals._fields)
 _DISTANCE, _BEYOND, _GROUND, _HEIGHT, _LAST, _COLUMNS = range(_TOTALS, _TOTALS + 6)
@@ -131,7 +131,7 @@ def sweep_radials(fan: Fan, given: tuple[Site, Brief, Conditions], scratch: _Scr
             totals = _totals_at(columns, place)
             arc_rad = ends.distance_m * (0.0 if site.at_centre else 0.5 / EARTH_RADIUS_M)
             latitude_deg = arcsin(sine * cos(arc_rad) + northward * sin(arc_rad)) * (180.0 / math.pi)
-            prediction = predict(ends, totals, _survey(group, ends, totals, brief), on_lanes, latitude_deg)
+            prediction = predict(ends, totals, _analyse(group, ends, totals, brief), on_lanes, latitude_deg)
             # Spare lanes spill into the next radial's receivers, which are written later, or the padding.
             store(loss.total_db, receiver, prediction.total_db)
             store(loss.diffraction_db, receiver, prediction.median.diffraction_db)

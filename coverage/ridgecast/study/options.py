@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from ridgecast.engine.map_area import Reach, plan_area, with_resolution
+from ridgecast.engine.map_area import Reach, centre_of, plan_area, with_resolution
 from ridgecast.engine.mast import Mast, mast_of
 from ridgecast.engine.store import Origin
-from ridgecast.network.equipment import equipment_of
+from ridgecast.equipment import equipment_of
 from ridgecast.network.signals import Signal, own_margin_db
 from ridgecast.progress import Progress
 from ridgecast.readers.terrain.source import TerrainSource
@@ -40,7 +40,7 @@ class Option:
     footprint: Footprint
 
 
-class Survey:
+class Footprints:
     """Checks all that can be checked without computing, lists the `jobs`, and `collect`s what comes of them.
 
     `built` counts the existing servers that cover each pixel, and `mapped` marks those that any site has a
@@ -144,7 +144,7 @@ def _check_sites(scenario: Scenario, sites: Sequence[Site]) -> list[str]:
             if kind not in sound:
                 equipment = equipment_of(scenario, site)
                 own_margin_db(equipment, Signal(0.0))
-                warnings += equipment.warnings
+                warnings += [*equipment.warnings, *equipment.noise_warnings]
                 sound.add(kind)
         except InputError as error:
             problems.append(str(error))
@@ -163,8 +163,9 @@ def _setting(scenario: Scenario, masts: Sequence[Mast], source: TerrainSource, s
         alike = np.flatnonzero(radii_m == radius_m)
         corners = set(map(tuple, shapely.get_coordinates(shapely.multipoints(places[alike]).convex_hull)))
         outermost += [index for index in alike.tolist() if tuple(places[index]) in corners]
-    lattice = source.grid_at(first)
-    area = plan_area(scenario.area, [Reach(masts[i].position, masts[i].radius_m) for i in outermost], lattice)
+    centre = centre_of(scenario.area, [mast.position for mast in masts])
+    lattice = source.grid_at(centre)
+    area = plan_area(scenario.area, [Reach(masts[i].position, masts[i].radius_m) for i in outermost], lattice, centre)
     if scenario.area.resolution_m is not None:
-        lattice = with_resolution(lattice, first, scenario.area.resolution_m)
+        lattice = with_resolution(lattice, centre, scenario.area.resolution_m)
     return Setting(scenario.model_copy(update={"sites": ()}), lattice, area, store)

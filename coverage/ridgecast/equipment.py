@@ -9,7 +9,7 @@ import numpy as np
 from ridgecast.scenario.messages import shown
 from ridgecast.scenario.receiver import Receiver
 from ridgecast.scenario.scenario import Scenario
-from ridgecast.scenario.service import Fading
+from ridgecast.scenario.service import Fading, Interference
 from ridgecast.scenario.site import Site
 from ridgepath.compiled.maths import Real
 from ridgepath.errors import InputError
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ridgepath.radio.pattern import Pattern
 
 _BALANCED_DB = 1e-3  # or rounding would speckle the map of a balanced link
+_USUAL_NOISE_FIGURE_DB, _POOR_NOISE_FIGURE_DB = 7.0, 10.0
 
 
 def uplink_limits(margin_db: Real, uplink_margin_db: Real) -> Real:
@@ -55,10 +56,22 @@ class Equipment:
     tx: End
     rx: End
     fade_margin_db: float
+    protection_db: float
 
     @property
     def warnings(self) -> tuple[str, ...]:
         return (*self.tx.warnings, *self.rx.warnings)
+
+    @property
+    def noise_warnings(self) -> tuple[str, ...]:
+        if not self.is_noise_limited:
+            return ()
+        assumed = " That SNR is assumed: state it as min_snr_db under [receiver]." * (self.receiver.min_snr_db is None)
+        return (
+            f"Noise, not the receiver's threshold of {self.rated_sensitivity_dbm:.1f} dBm, limits service: an SNR of "
+            f"{self.min_snr_db:.1f} dB in {self.site.bandwidth_mhz:g} MHz needs {self.sensitivity_dbm:.1f} dBm."
+            + assumed,
+        )
 
     @property
     def transmitter_dbm(self) -> float:
@@ -130,13 +143,41 @@ class Equipment:
         return budget.field_strength_dbuvm(eirp_dbm, loss_db, self.site.frequency_mhz)
 
     @functools.cached_property
-    def sensitivity_dbm(self) -> float:
+    def rated_sensitivity_dbm(self) -> float:
         """For a least field, the power that it gives on the antenna's peak, in the right polarisation."""
         receiver = self.receiver
         if receiver.sensitivity_dbm is not None:
             return receiver.sensitivity_dbm
         frequency_mhz, gain_dbi = self.site.frequency_mhz, self.rx.peak_gain_dbi
         return budget.field_to_power_dbm(receiver.min_field_dbuvm, frequency_mhz, gain_dbi) - self.rx.line_loss_db
+
+    @functools.cached_property
+    def min_snr_db(self) -> float:
+        """As stated, or else the co-channel ratio.
+
+        A sensitivity that no usual receiver could reach at that ratio shows that less will do. What is then assumed
+        does not depend on this receiver's noise, so more noise always costs coverage.
+        """
+        if self.receiver.min_snr_db is not None:
+            return self.receiver.min_snr_db
+        above_thermal_db = self.rated_sensitivity_dbm - noise.noise_power_dbm(self.site.bandwidth_mhz, 290.0)
+        if above_thermal_db >= _USUAL_NOISE_FIGURE_DB + self.protection_db:
+            return self.protection_db
+        return above_thermal_db - _POOR_NOISE_FIGURE_DB
+
+    @property
+    def is_noise_limited(self) -> bool:
+        return not self.is_radar and self.noise_dbm + self.min_snr_db > self.rated_sensitivity_dbm + _BALANCED_DB
+
+    @functools.cached_property
+    def sensitivity_dbm(self) -> float:
+        """The least power that gives service in this receiver's noise."""
+        return self.noise_dbm + self.min_snr_db if self.is_noise_limited else self.rated_sensitivity_dbm
+
+    @property
+    def noise_allowance_dbm(self) -> float:
+        """What the carrier must spare for noise, beside interference. A least field counts whole."""
+        return self.sensitivity_dbm if self.receiver.sensitivity_dbm is None else self.noise_dbm + self.min_snr_db
 
     def margin_db(self, power_dbm: Real) -> Real:
         """Over the sensitivity and the fade margin: the downlink works from 0."""
@@ -200,11 +241,15 @@ class Equipment:
 
 def equipment_of(scenario: Scenario, site: Site, aim_deg: float | None = None) -> Equipment:
     """`site` need not be one of the scenario's."""
-    return build_equipment(site, scenario.receiver, scenario.fading, aim_deg)
+    return build_equipment(site, scenario.receiver, scenario.fading, aim_deg, scenario.interference)
 
 
 def build_equipment(
-    site: Site, receiver: Receiver, fading: Fading | None = None, aim_deg: float | None = None
+    site: Site,
+    receiver: Receiver,
+    fading: Fading | None = None,
+    aim_deg: float | None = None,
+    interference: Interference | None = None,
 ) -> Equipment:
     """A directional antenna needs an azimuth, or `aim_deg`, to which its peak turns with a warning."""
     try:
@@ -216,7 +261,8 @@ def build_equipment(
     except InputError as error:
         raise InputError(f"receiver: {error}") from None
     percent = fading and fading.location_percent
-    return Equipment(site, receiver, tx, rx, _fade_margin_db(fading) if percent else 0.0)
+    protection_db = (interference or Interference()).co_channel_db
+    return Equipment(site, receiver, tx, rx, _fade_margin_db(fading) if percent else 0.0, protection_db)
 
 
 def fading_law(fading: Fading) -> "FadingLaw":

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ridgecast import InputError
-from ridgecast.network.equipment import build_equipment
+from ridgecast.equipment import build_equipment
 from ridgecast.scenario.receiver import Receiver
 from ridgecast.scenario.site import Site
 

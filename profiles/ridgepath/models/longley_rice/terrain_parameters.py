@@ -45,7 +45,7 @@ class Horizons(NamedTuple):
     rx_steps: int
 
 
-class Survey(NamedTuple):
+class TerrainParameters(NamedTuple):
     """All that the loss formulas need to know of the terrain.
 
     `spread_m` is the interdecile range of heights about their trend, over a stretch `window_m` long.
@@ -145,7 +145,9 @@ def _trend_at(heights: Heights, span: Span, window: tuple[float, float], positio
 
 
 @formula
-def survey_of(heights: Heights, span: Span, horizons: Horizons, refractivity: float, spread_m: float) -> Survey:
+def parameters_of(
+    heights: Heights, span: Span, horizons: Horizons, refractivity: float, spread_m: float
+) -> TerrainParameters:
     steps, step_m = span.steps, span.step_m
     tx_steps, rx_steps = horizons
     start, end = terrain_window(span, horizons)
@@ -159,7 +161,7 @@ def survey_of(heights: Heights, span: Span, horizons: Horizons, refractivity: fl
     tx_sees_m = rx_m if tx_steps == steps else heights.ground_m[tx_steps]
     rx_sees_m = tx_m if rx_steps == steps else heights.ground_m[steps - rx_steps]
     drop_m = earth_drop_m(span, refractivity)
-    return Survey(
+    return TerrainParameters(
         distance_m=steps * step_m,
         rise_m=rx_m - tx_m,
         refractivity=refractivity,
@@ -177,14 +179,14 @@ def survey_of(heights: Heights, span: Span, horizons: Horizons, refractivity: fl
     )
 
 
-def survey_profile(ground_m: NDArray[np.float64], span: Span, n0: float) -> tuple[Survey, Horizons]:
+def parameters_along(ground_m: NDArray[np.float64], span: Span, n0: float) -> tuple[TerrainParameters, Horizons]:
     """One path, by looking at every point."""
     sums, moments = (np.cumsum(np.append(0.0, v)) for v in (ground_m, ground_m * np.arange(len(ground_m))))
     heights = Heights(ground_m, sums, moments)
     refractivity = surface_refractivity(heights, span, n0)
     horizons = _scan_for_horizons(heights, span, earth_drop_m(span, refractivity))
     spread_m = _interdecile_spread_m(ground_m, *terrain_window(span, horizons))
-    return Survey(*np.array(survey_of(heights, span, horizons, refractivity, spread_m))), horizons
+    return TerrainParameters(*np.array(parameters_of(heights, span, horizons, refractivity, spread_m))), horizons
 
 
 def _scan_for_horizons(heights: Heights, span: Span, drop_m: float) -> Horizons:

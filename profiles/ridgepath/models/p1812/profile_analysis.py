@@ -37,7 +37,7 @@ ANOMALOUS_RADIUS_M = 3.0 * EARTH_RADIUS_M
 
 
 class Brief(NamedTuple):
-    """Without `cluttered` or `anomalous`, the survey spares the searches that only they call for."""
+    """Without `cluttered` or `anomalous`, the analysis spares the searches that only they call for."""
 
     wavelength_m: float
     earth_radius_m: float
@@ -70,7 +70,7 @@ class Obstacles(NamedTuple):
     smooth: SmoothPath
 
 
-class Survey(NamedTuple):
+class ProfileAnalysis(NamedTuple):
     """`tx_duct_height_m` and `rx_duct_height_m` are the effective heights for ducting."""
 
     ground: View
@@ -99,8 +99,8 @@ def _direct_slopes(d: Real, rise_m: Real, curvature: Real) -> tuple[Real, Real]:
     return slope - curvature * d, -slope - curvature * d
 
 
-def surveyor(peak: Callable[..., Peak], neighbours: Callable[..., Any]) -> Callable[..., Survey]:
-    """The survey of whatever `terrain` these two functions can search."""
+def profile_analyser(peak: Callable[..., Peak], neighbours: Callable[..., Any]) -> Callable[..., ProfileAnalysis]:
+    """The analysis of whatever `terrain` these two functions can search."""
 
     @formula
     def wanted_peak(terrain: Any, ends: Ends, outline: Outline, sight: Sight, wanted: Real) -> Peak:
@@ -180,7 +180,7 @@ def surveyor(peak: Callable[..., Peak], neighbours: Callable[..., Any]) -> Calla
         return nu
 
     @formula
-    def survey(terrain: Any, ends: Ends, totals: Totals, brief: Brief) -> Survey:
+    def analysis(terrain: Any, ends: Ends, totals: Totals, brief: Brief) -> ProfileAnalysis:
         d, wavelength_m, curvature = ends.distance_m, brief.wavelength_m, 0.5 / brief.earth_radius_m
         ground = view(terrain, ends, Outline(BARE, curvature), wavelength_m)
         tx_m, rx_m = diffraction_heights_m(terrain, ends, totals)
@@ -203,6 +203,6 @@ def surveyor(peak: Callable[..., Peak], neighbours: Callable[..., Any]) -> Calla
         sight = Sight(ROUGHNESS, tilt, first, maximum(ground.tx.sample, ground.rx.sample))
         highest = peak(terrain, ends, Outline(FLAT, 0.0), sight)
         roughness_m = where(ends.last > 0, highest.score + tx_duct_m, 0.0)
-        return Survey(ground, median, anomalous, tx_duct_m, rx_duct_m, roughness_m)
+        return ProfileAnalysis(ground, median, anomalous, tx_duct_m, rx_duct_m, roughness_m)
 
-    return survey
+    return analysis

@@ -9,9 +9,9 @@ import shapely
 
 from ridgecast.engine.ground_level import height_above_m, height_doubts, standing_on
 from ridgecast.engine.mast import Mast, mast_of
+from ridgecast.equipment import build_equipment, equipment_of
 from ridgecast.link.budget import Budget, Gains, link_budget
 from ridgecast.link.result import LinkEnd, LinkStudy
-from ridgecast.network.equipment import build_equipment
 from ridgecast.progress import Progress, no_progress
 from ridgecast.scenario.antenna import DishAntenna, HornAntenna
 from ridgecast.scenario.calibration import land_class_at
@@ -131,6 +131,7 @@ def _study(scenario: Scenario, site: Site, path: _Path, climate: Climate | None,
     loss = path_loss(profile, *terminals[:3], "V" if terminals.vertical else "H", model)
     tx, rx = _ends(site, mast, path)
     warnings = [*scenario.warnings, *(terrain.warnings if terrain else ()), *height_warnings, *loss.warnings]
+    warnings += scenario.percentage_warnings()
     calibration_db = 0.0
     if calibration := mast.calibration:
         land_class = land_class_at(terrain, path.rx) if terrain and path.rx else None
@@ -220,7 +221,7 @@ def _budget(
         receiver = _as_receiver(far_site, receiver).model_copy(
             update={"gain_dbi": far.tx.peak_gain_dbi, "power_dbm": far.transmitter_dbm}
         )
-    equipment = build_equipment(_aligned(site, tx), receiver, scenario.fading, azimuth_deg)
+    equipment = equipment_of(scenario.model_copy(update={"receiver": receiver}), _aligned(site, tx), azimuth_deg)
     gains = Gains(
         equipment.tx_gain_dbi(azimuth_deg, departure),
         far.tx_gain_dbi(rx.azimuth_deg, arrival) if far else equipment.rx_gain_dbi(arrival),
@@ -233,7 +234,7 @@ def _budget(
             rx_db = float(ray.change_db(both_dbi - gains.tx_dbi - gains.rx_dbi)) - tx_db
         gains = gains._replace(tx_ground_ray_db=tx_db, rx_ground_ray_db=rx_db)
     budget = link_budget(equipment, scenario.fading, gains, *losses_db)
-    return budget, (*equipment.warnings, *(far.warnings if far else ()))
+    return budget, (*equipment.warnings, *equipment.noise_warnings, *(far.warnings if far else ()))
 
 
 def _aligned(site: Site, end: LinkEnd) -> Site:
