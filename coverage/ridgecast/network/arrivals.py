@@ -12,7 +12,7 @@ from ridgecast.network.sites import HELPING, INTERFERING, Budgets, Network
 from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import formula, routine
 from ridgepath.compiled.lanes import Lanes, floats, load, select
-from ridgepath.compiled.maths import exp10
+from ridgepath.compiled.maths import Real, exp10
 from ridgepath.radio.budget import power_ratio
 from ridgepath.radio.pattern import Pattern, aimed_gain_dbi
 
@@ -20,8 +20,9 @@ _NONE = np.zeros((0, PIXELS), np.float32)
 
 
 class Aerials(NamedTuple):
-    """The receiver's `Pattern` on each channel, one to a row. No rows if it has none."""
+    """The receiver's distinct `Pattern`s, one to a row, and the row `of_channel` each. No rows if it has none."""
 
+    of_channel: Numbers
     rotation: Rows[np.float32]
     front_share: Rows[np.float32]
     back_share: Rows[np.float32]
@@ -105,15 +106,16 @@ def tile_of(network: Network, numbers: Numbers, parts: Sequence[PatchSignals]) -
 
 
 def _aerials(patterns: Sequence[Pattern | None]) -> Aerials:
-    present = [pattern for pattern in patterns if pattern]
-    if not present:
-        return Aerials(_NONE, _NONE, _NONE, _NONE, _NONE, np.zeros(0, np.float32), np.zeros(0, bool), np.zeros(0, bool))
+    distinct = {id(pattern): pattern for pattern in patterns if pattern}
+    rows = {key: row for row, key in enumerate(distinct)}
+    of_channel = np.array([rows.get(id(pattern), 0) for pattern in patterns], np.int32)
+    columns: list[Any] = list(zip(*distinct.values(), strict=True)) or [*[_NONE] * 5, [], [], []]
     dtypes = (*[np.float32] * 6, bool, bool)
-    return Aerials(*(np.array(rows, dtype) for rows, dtype in zip(zip(*present, strict=True), dtypes, strict=True)))
+    return Aerials(of_channel, *(np.array(values, dtype) for values, dtype in zip(columns, dtypes, strict=True)))
 
 
 @formula
-def harm_weight(arrivals: Arrivals, budgets: Budgets, server: int, source: int) -> float:
+def harm_weight(arrivals: Arrivals, budgets: Budgets, server: int, source: int) -> Real:
     """The share of one arrival's power that counts as interference, for a receiver tuned to another."""
     site = arrivals.site[source]
     if not arrivals.roles[source] & INTERFERING or budgets.network[site] == budgets.network[arrivals.site[server]]:
@@ -122,7 +124,7 @@ def harm_weight(arrivals: Arrivals, budgets: Budgets, server: int, source: int) 
 
 
 @formula
-def help_weight(arrivals: Arrivals, budgets: Budgets, server: int, source: int) -> float:
+def help_weight(arrivals: Arrivals, budgets: Budgets, server: int, source: int) -> Real:
     """The share that adds to the carrier, as that of the other members of a single-frequency network does."""
     site, own = arrivals.site[source], arrivals.site[server]
     if not arrivals.roles[source] & HELPING or site == own or budgets.network[site] != budgets.network[own]:
@@ -133,15 +135,16 @@ def help_weight(arrivals: Arrivals, budgets: Budgets, server: int, source: int) 
 @routine
 def aimed_gain(aerials: Aerials, channel: int, offset_deg: Lanes, tangent: Lanes, server_tangent: Lanes) -> Lanes:
     """As a ratio, toward a source `offset_deg` clockwise of the server."""
+    row = aerials.of_channel[channel]
     pattern = Pattern(
-        aerials.rotation[channel],
-        aerials.front_share[channel],
-        aerials.back_share[channel],
-        aerials.front[channel],
-        aerials.back[channel],
-        aerials.peak_gain_dbi[channel],
-        aerials.round_beam[channel],
-        aerials.tilts_to_server[channel],
+        aerials.rotation[row],
+        aerials.front_share[row],
+        aerials.back_share[row],
+        aerials.front[row],
+        aerials.back[row],
+        aerials.peak_gain_dbi[row],
+        aerials.round_beam[row],
+        aerials.tilts_to_server[row],
     )
     return exp10(0.1 * aimed_gain_dbi(pattern, offset_deg, tangent, server_tangent))
 

@@ -34,7 +34,7 @@ class BestServers(NamedTuple):
 
     def sites(self, arrivals: Arrivals) -> Rows[np.int32]:
         """The best servers' indices, or -1."""
-        return np.append(arrivals.site, np.int32([-1, -1]))[self.arrival]
+        return np.append(arrivals.site, np.full(2, -1, np.int32))[self.arrival]
 
 
 @routine

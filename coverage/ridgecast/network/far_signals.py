@@ -154,10 +154,12 @@ class FarSignals:
         serving_db = [
             self._margin_db[sites].max() + ZERO_DBM + _PROBE_DOUBT_DB if sites else _NEVER_DB for sites in endless
         ]
+        rows, columns = np.array([patch_of(area.grid, run.mast.position) for run in runs], np.int32).T.copy()
         self._probes = Probes(
             np.concatenate(levels, axis=None),
             np.cumsum([0, *(each.size for each in levels[:-1])], dtype=np.int64),
-            *np.array([patch_of(area.grid, run.mast.position) for run in runs], np.int32).T.copy(),
+            rows,
+            columns,
             np.column_stack([self._harm_db(run) for run in runs]),
             np.ceil(serving_db).astype(np.int32),
         )

@@ -62,10 +62,11 @@ class SignalWorker:
                 return MastSignals(parts, near.warnings, None, spots)
             probes, warnings = probe(area, self._hilltops, run, progress)
             return MastSignals(parts, near.warnings + warnings, probes, spots)
-        if area.is_fixed or area.inside is None or not serving:
+        radius_m = max((sector.radius_m for sector in serving), default=math.inf)
+        if area.inside is None or radius_m == math.inf:
             loss = area.provider.loss(request, progress)
             return MastSignals(list(self._on_window(loss, run, run.sectors, run.mast.radius_m)), loss.warnings)
-        return self._circle_and_rest(run, request, max(sector.radius_m for sector in serving), progress)
+        return self._circle_and_rest(run, request, radius_m, progress)
 
     def _circle(self, request: LossRequest, radius_m: float, progress: Progress) -> SiteLoss:
         """Asked for as if the site stood alone, so that other sites change no value and a study's entry serves."""
@@ -81,8 +82,12 @@ class SignalWorker:
         assert request.wanted is not None
         rest = request.wanted.copy()
         rest[near.window] &= ~_reached(near)
+        if not rest.any():
+            return MastSignals(parts, near.warnings)
         far = self._area.provider.loss(request._replace(wanted=rest), share_of(progress, 1, 2))
-        return MastSignals([*parts, *self._on_window(far, run, _beyond_radius(run.sectors), math.inf)], far.warnings)
+        return MastSignals(
+            [*parts, *self._on_window(far, run, _beyond_radius(run.sectors), math.inf)], near.warnings + far.warnings
+        )
 
     def _far(self, run: MastRun, numbers: Numbers, request: LossRequest, progress: Progress) -> MastSignals:
         rows, columns, wanted = self._area.patches.pixels(numbers)

@@ -42,15 +42,15 @@ class Hilltops:
 
     def __init__(self, area: ServiceArea) -> None:
         patches = area.patches
-        tops = Tops(*(np.empty(patches.shape, dtype) for dtype in (np.float32, np.int32, np.int32)))
+        tops = Tops(np.empty(patches.shape, np.float32), *np.empty((2, *patches.shape), np.int32))
 
         def fill(tile: int) -> None:
             numbers = patches.of_tile(tile)
             rows, columns, _ = patches.pixels(numbers)
             level_m = _skyline_m(area, rows, columns)
             highest = np.arange(len(numbers)), level_m.argmax(axis=1)
-            for whole, values in zip(tops, (level_m, rows, columns), strict=True):
-                whole[patches.place(numbers)] = values[highest]
+            place = patches.place(numbers)
+            tops.level_m[place], tops.row[place], tops.column[place] = level_m[highest], rows[highest], columns[highest]
 
         list(in_parallel(fill, range(patches.tile_count)))
         self.by_size = [tops]

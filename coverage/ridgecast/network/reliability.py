@@ -17,7 +17,7 @@ from ridgecast.network.sites import SERVING, Budgets, Floats, Network
 from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import formula, kernel, routine
 from ridgepath.compiled.lanes import WIDTH, Lanes, floats, lane, lane_sum, load, select, store
-from ridgepath.compiled.maths import clip, exp10, maximum, minimum
+from ridgepath.compiled.maths import clip, exp10, maximum, minimum, signed
 from ridgepath.radio.budget import power_ratio
 
 _MOST_SERVERS = 24
@@ -209,7 +209,7 @@ def _apply(
                     flags[server, pixel] -= (WORKS - JAMMED) * (chance < needed_percent)
         for pixel in range(PIXELS if len(best) else 0):
             if best[patch, pixel] >= 0:
-                place = patch, np.int64(best[patch, pixel]), pixel
+                place = patch, signed(best[patch, pixel]), pixel
                 percents[patch, pixel] = _chance_percent(arrivals, terms, work, place, (_CERTAIN_PERCENT, False))
 
 

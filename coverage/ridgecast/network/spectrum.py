@@ -11,7 +11,7 @@ from ridgepath.compiled.maths import Real
 from ridgepath.radio.budget import power_ratio
 from ridgepath.radio.spectrum import Channel, overlap_fraction, protection_ratio_db
 
-Numbers = NDArray[np.integer]
+Numbers = NDArray[np.integer] | np.integer
 
 
 def spectral_weight(rules: Interference, wanted: Channel, interfering: Channel) -> Real:

@@ -43,7 +43,7 @@ def summarise(
         "format": RESULT_FORMAT,
         "version": VERSION,
         "covered_km2": areas["served"],
-        "covered_percent": 100 * areas["served"] / judged_km2,
+        "covered_percent": 100 * (areas["served"] / judged_km2),
         "area_km2": judged_km2,
         "nodata_km2": nodata_km2,
         "beyond_radius_km2": areas["radius"],

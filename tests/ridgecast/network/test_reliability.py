@@ -51,7 +51,6 @@ def test_the_probability_agrees_with_monte_carlo(case):
     result = run(network(sites, ["probability_percent"], area=AREA, **tables))
     found = result.layers["probability_percent"].ravel()
     expected, mapped = monte_carlo_percent(sites, protection_db, fading, np.random.default_rng(0)), ~np.isnan(found)
-    print(case, np.percentile(abs(found - expected)[mapped], [50, 95, 100]))
     assert np.ptp(expected[mapped]) > 10
     assert abs(found - expected)[mapped].max() < 3
     assert expected[result.covered.ravel()].min() > 77

@@ -109,7 +109,7 @@ def test_sectors_share_a_run_unless_frequency_or_model_differ():
         return len(provider.requests)
 
     assert runs(sectors(RIDGE, VALLEY)) == 2
-    assert runs([{**RIDGE, "radius_km": 3}, {**RIDGE, "radius_km": 5}]) == 1
+    assert runs([{**RIDGE, "radius_km": 3}, {**RIDGE, "radius_km": 5}]) == 2  # the larger circle, and the rest
     assert runs([RIDGE, {**RIDGE, "frequency_mhz": 460}]) == 2
     assert runs(sectors(RIDGE), propagation={"model": "cascade", "interference": {"k_factor": 2}}) == 2
 

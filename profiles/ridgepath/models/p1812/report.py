@@ -19,12 +19,12 @@ LOW_SCATTER_WARNING = (
 
 def path_loss_of(
     profile: Profile,
-    analysis: tuple[Ends, Totals, ProfileAnalysis],
+    path: tuple[Ends, Totals, ProfileAnalysis],
     prediction: Prediction,
     brief: Brief,
     warnings: list[str],
 ) -> PathLoss:
-    ends, totals, analysis = analysis
+    ends, totals, analysis = path
     steps = prediction.steps
     # The total is never below the line-of-sight loss, so scatter is credited only down to that.
     troposcatter_db = min(max(steps.combined_db, steps.line_of_sight_db) - steps.unscattered_db, 0.0)
