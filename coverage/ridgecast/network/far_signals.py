@@ -16,7 +16,7 @@ from ridgecast.equipment import Equipment
 from ridgecast.network.arrivals import Arrivals, tile_of
 from ridgecast.network.masts import MastRun
 from ridgecast.network.patches import SIDE, Numbers
-from ridgecast.network.probes import REACH, UNKNOWN, ZERO_DBM, patch_of
+from ridgecast.network.probes import REACH, UNKNOWN, ZERO_DBM, Hilltops, patch_of
 from ridgecast.network.service_area import ServiceArea
 from ridgecast.network.signal_file import SignalFile
 from ridgecast.network.sites import HELPING, INTERFERING, SERVING, Floats, Network
@@ -52,12 +52,16 @@ class Probes(NamedTuple):
 
 
 class Needs(NamedTuple):
-    """By patch: its place, its noise and interference in each band, and the least margin of its near servers."""
+    """By patch: its place, its noise and interference in each band, and the least margin of its near servers.
+
+    `discount_db[patch, size]` is how much weaker a signal may be there than at the top of a block of that size.
+    """
 
     row: Numbers
     column: Numbers
     floor_mw: Rows[np.float64]
     margin_db: Floats
+    discount_db: Rows[np.int32]
 
 
 class Effort(NamedTuple):
@@ -67,29 +71,31 @@ class Effort(NamedTuple):
     most_masts: int
 
 
-_EFFORTS = [Effort(0.14 / 1.2**step, round(20 * 1.25**step)) for step in range(14)] + [Effort(0.0, 1 << 30)]
+_EFFORTS = [Effort(0.12 / 1.15**step, round(16 * 1.18**step)) for step in range(22)] + [Effort(0.0, 1 << 30)]
 
 
 class _Scratch(NamedTuple):
     levels: Numbers
+    likely: Numbers
     counts: Numbers
     level_mw: NDArray[np.float64]
 
 
 @formula
-def _probe_at(probes: Probes, mast: int, row: int, column: int) -> int:
+def _probe_at(probes: Probes, mast: int, row: int, column: int) -> tuple[int, int]:
+    """The probe for a patch, and the size of its block."""
     size, down, across = 0, np.int64(row - probes.row[mast]), np.int64(column - probes.column[mast])
     while max(abs(down), abs(across)) >= REACH:
         size += 1
         down, across = (row >> size) - (probes.row[mast] >> size), (column >> size) - (probes.column[mast] >> size)
-    return probes.levels[probes.first[mast] + ((2 * REACH * size + down + REACH) * 2 * REACH + across + REACH)]
+    return probes.levels[probes.first[mast] + ((2 * REACH * size + down + REACH) * 2 * REACH + across + REACH)], size
 
 
 @formula
 def _mark_interferers(
     harm_db: Numbers, limits: tuple[float, int], scratch: _Scratch, wanted: NDArray[np.bool_]
 ) -> None:
-    levels, counts, (spare_mw, most_masts) = scratch.levels, scratch.counts, limits
+    levels, counts, (spare_mw, most_masts) = scratch.likely, scratch.counts, limits
     for level in range(_LEVELS):
         counts[level] = 0
     for mast in range(len(levels)):
@@ -123,7 +129,9 @@ def _mark_servers(serving_db: Numbers, near_db: float, levels: Numbers, wanted: 
 def _mark(probes: Probes, needs: Needs, effort: Effort, scratch: _Scratch, wanted: Rows[np.bool_]) -> None:
     for patch in range(len(needs.row)):
         for mast in range(len(probes.first)):
-            scratch.levels[mast] = _probe_at(probes, mast, needs.row[patch], needs.column[patch])
+            level, size = _probe_at(probes, mast, needs.row[patch], needs.column[patch])
+            scratch.levels[mast] = level
+            scratch.likely[mast] = max(level - needs.discount_db[patch, size], 1) if 0 < level < UNKNOWN else level
         for band in range(len(probes.harm_db)):
             if needs.floor_mw[patch, band] < math.inf:
                 limits = effort.share * needs.floor_mw[patch, band], effort.most_masts
@@ -142,7 +150,7 @@ class FarSignals:
         self, network: Network, area: ServiceArea, runs: Sequence[MastRun], levels: Sequence[NDArray[np.uint8]]
     ) -> None:
         self._network, self._area, self._runs = network, area, runs
-        spectrum = network.spectrum
+        self._hilltops, spectrum = Hilltops(area), network.spectrum
         channels = np.arange(len(spectrum.equipment))
         self._band = channels * min(len(channels), _MOST_BANDS) // len(channels)
         self._least_gain = np.array([_least_rx_gain(each) for each in spectrum.equipment])
@@ -200,7 +208,8 @@ class FarSignals:
         """[patch, mast]"""
         wanted = np.zeros((len(needs.row), len(self._runs)), bool)
         level_mw = power_ratio(np.arange(_LEVELS) + ZERO_DBM - 0.5)  # probes are rounded up
-        scratch = _Scratch(np.empty(len(self._runs), np.int32), np.empty(_LEVELS, np.int32), level_mw)
+        levels, likely = np.empty((2, len(self._runs)), np.int32)
+        scratch = _Scratch(levels, likely, np.empty(_LEVELS, np.int32), level_mw)
         _mark(self._probes, needs, effort, scratch, wanted)
         return wanted
 
@@ -225,7 +234,8 @@ class FarSignals:
             near_db = arrivals.level_dbm[serving] + self._margin_db[arrivals.site[serving], None]
             best_db = _by_patch(np.fmax, near_db, patch[serving], len(numbers), -np.inf)
             margin_db = np.where(inside, np.nan_to_num(best_db, nan=-np.inf), np.float32(np.inf)).min(axis=1)
-        return Needs(*area.patches.place(numbers), least_mw, margin_db)
+        row, column = area.patches.place(numbers)
+        return Needs(row, column, least_mw, margin_db, self._hilltops.discount_db(row, column))
 
     def _floor_mw(
         self, arrivals: Arrivals, own: NDArray[np.intp], patch: NDArray[np.intp], tuned: int

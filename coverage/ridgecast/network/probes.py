@@ -17,6 +17,7 @@ from ridgecast.network.service_area import ServiceArea
 from ridgecast.network.signals import signal_of
 from ridgecast.progress import Progress
 from ridgecast.threads import in_parallel
+from ridgepath.compiled.arguments import Rows
 from ridgepath.geometry.extraction import elevation_at
 from ridgepath.geometry.geodesy import Point
 from ridgepath.geometry.grid import Grid
@@ -27,6 +28,7 @@ REACH = 40
 ZERO_DBM, UNKNOWN = -220, 255
 """A probe is a byte: its level in whole decibels above ZERO_DBM, rounded up. 0 is no signal."""
 _NO_TERRAIN_M = -1e4
+_MOST_SIZES = 16
 
 
 class Tops(NamedTuple):
@@ -56,6 +58,16 @@ class Hilltops:
         self.by_size = [tops]
         while self.by_size[-1].level_m.size > 1:
             self.by_size.append(_doubled(self.by_size[-1]))
+
+    def discount_db(self, row: Numbers, column: Numbers) -> Rows[np.int32]:
+        """[patch, size]: what to take off a probe, since the patch lies below its block's top.
+
+        It is a rule of thumb that only ranks the masts, and leans toward the near ones, which cost less to compute.
+        """
+        sizes, own_m = np.arange(_MOST_SIZES), self.by_size[0].level_m[row, column].clip(_NO_TERRAIN_M)
+        blocks = (self.by_size[min(size, len(self.by_size) - 1)] for size in sizes)
+        tops_m = np.column_stack([tops.level_m[row >> size, column >> size] for size, tops in enumerate(blocks)])
+        return np.rint(decibels(1 + (tops_m - own_m[:, None]).clip(0) / 20) + 2 * sizes).astype(np.int32)
 
 
 def _skyline_m(area: ServiceArea, rows: Numbers, columns: Numbers) -> NDArray[np.float64]:
