@@ -88,9 +88,11 @@ def pictured(
 ) -> tuple[NDArray[Any], Colouring]:
     """A layer's values and colouring for a picture, in which unserved ground is grey however good its value."""
     layer, colouring = LAYERS[name], colouring_of(name, values, summary)
-    if layer.kind == "site" and layer.suggests_service:
+    if not layer.suggests_service or not summary.get("limited_by"):
+        return values, colouring
+    if layer.kind == "site":
         return np.where(covered | (values < 0), values, 0), colouring
-    if layer.kind != "scale" or not layer.suggests_service:
+    if layer.kind != "scale":
         return values, colouring
     sign, threshold = 1 if layer.higher_is_better else -1, colouring.threshold
     passes = np.greater_equal if layer.higher_is_better else np.less_equal

@@ -2,9 +2,11 @@
 
 The near signals give each patch the noise and interference that three quarters of its pixels exceed. The weakest
 probes are left out for as long as they add up to a small share of that, and only so many of the strongest are kept.
+The kept ones are then raised to stand for the rest, in the ratio of their probes, so that SINR is not biased upward.
 How small, and how many, is decided by the spot check: the least effort is taken that keeps SINR within AIM_DB.
 """
 
+import bisect
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -15,10 +17,10 @@ from numpy.typing import NDArray
 from ridgecast.equipment import Equipment
 from ridgecast.network.arrivals import Arrivals, tile_of
 from ridgecast.network.masts import MastRun
-from ridgecast.network.patches import SIDE, Numbers
-from ridgecast.network.probes import REACH, UNKNOWN, ZERO_DBM, Hilltops, patch_of
+from ridgecast.network.patches import PER_TILE, SIDE, Numbers
+from ridgecast.network.probes import REACH, UNKNOWN, ZERO_DBM, Hilltops, patch_of, patch_size_m
 from ridgecast.network.service_area import ServiceArea
-from ridgecast.network.signal_file import SignalFile
+from ridgecast.network.signal_file import PatchSignals, SignalFile, raised_by
 from ridgecast.network.sites import HELPING, INTERFERING, SERVING, Floats, Network
 from ridgecast.network.spot_check import SpotCheck, spots_of
 from ridgecast.progress import Progress
@@ -34,13 +36,14 @@ _MOST_BANDS = 16
 _NEVER_DB = -1000
 _PROBE_DOUBT_DB, _BEST_SERVER_DOUBT_DB = 3, 25
 _LEVELS = 384
+_MOST_RAISE = 2.0
 
 
 class Probes(NamedTuple):
     """Those of all masts, end to end: mast m's start at `first[m]`, and it stands in the patch `row`, `column`.
 
     `harm_db[band, m]` turns a probe into interference in a band of channels. `serving_db[m]` turns it into a margin,
-    if the mast serves without a radius.
+    if the mast serves without a radius. `near[m]` is the radius of its near circle, in rows and columns of patches.
     """
 
     levels: NDArray[np.uint8]
@@ -49,6 +52,7 @@ class Probes(NamedTuple):
     column: Numbers
     harm_db: Rows[np.int32]
     serving_db: Numbers
+    near: Rows[np.float64]
 
 
 class Needs(NamedTuple):
@@ -65,13 +69,26 @@ class Needs(NamedTuple):
 
 
 class Effort(NamedTuple):
-    """The share of a patch's noise and interference that the probes left out may have, and the most that are kept."""
+    """The share of a patch's noise and interference that the probes left out may have, and the most that are kept.
+
+    `weight` is what those probes count for when the kept signals are raised.
+    """
 
     share: float
     most_masts: int
+    weight: float = 2.0
 
 
-_EFFORTS = [Effort(0.12 / 1.15**step, round(16 * 1.18**step)) for step in range(22)] + [Effort(0.0, 1 << 30)]
+_WEIGHTS = 1.0, 1.5, 2.0, 3.0, 4.5, 7.0
+_SHARES = 0.2, 0.14, 0.1, 0.07, 0.05, 0.03, 0.01
+_MOST_MASTS = [round(6 * 1.1**step) for step in range(63)] + [1 << 30]
+
+
+class Choice(NamedTuple):
+    """Whether each mast is computed, by patch and mast; and the factor on those that are, by patch and band."""
+
+    wanted: Rows[np.bool_]
+    raises: Rows[np.float32]
 
 
 class _Scratch(NamedTuple):
@@ -94,7 +111,8 @@ def _probe_at(probes: Probes, mast: int, row: int, column: int) -> tuple[int, in
 @formula
 def _mark_interferers(
     harm_db: Numbers, limits: tuple[float, int], scratch: _Scratch, wanted: NDArray[np.bool_]
-) -> None:
+) -> float:
+    """Gives the power of the probes that are left out, over that of those that are kept."""
     levels, counts, (spare_mw, most_masts) = scratch.likely, scratch.counts, limits
     for level in range(_LEVELS):
         counts[level] = 0
@@ -110,6 +128,11 @@ def _mark_interferers(
             levels[mast] + harm_db[mast] >= weakest or (levels[mast] == UNKNOWN and harm_db[mast] > _NEVER_DB)
         ):
             wanted[mast] = True
+    kept_mw = 0.0
+    for level in range(weakest, _LEVELS):
+        kept_mw += counts[level] * scratch.level_mw[level]
+    left_out_mw = max(total_mw - counts[weakest] * scratch.level_mw[weakest], 0.0)
+    return left_out_mw / max(kept_mw, 1e-30)
 
 
 @formula
@@ -126,16 +149,21 @@ def _mark_servers(serving_db: Numbers, near_db: float, levels: Numbers, wanted: 
 
 
 @kernel
-def _mark(probes: Probes, needs: Needs, effort: Effort, scratch: _Scratch, wanted: Rows[np.bool_]) -> None:
+def _mark(probes: Probes, needs: Needs, effort: Effort, scratch: _Scratch, out: Choice) -> None:
+    wanted, raises = out.wanted, out.raises
     for patch in range(len(needs.row)):
         for mast in range(len(probes.first)):
             level, size = _probe_at(probes, mast, needs.row[patch], needs.column[patch])
             scratch.levels[mast] = level
             scratch.likely[mast] = max(level - needs.discount_db[patch, size], 1) if 0 < level < UNKNOWN else level
+            down, across = needs.row[patch] - probes.row[mast], needs.column[patch] - probes.column[mast]
+            if (down / probes.near[mast, 0]) ** 2 + (across / probes.near[mast, 1]) ** 2 < 1.0:
+                scratch.likely[mast], wanted[patch, mast] = 0, level > 0  # the near circle has most of this patch
         for band in range(len(probes.harm_db)):
             if needs.floor_mw[patch, band] < math.inf:
                 limits = effort.share * needs.floor_mw[patch, band], effort.most_masts
-                _mark_interferers(probes.harm_db[band], limits, scratch, wanted[patch])
+                left_out = _mark_interferers(probes.harm_db[band], limits, scratch, wanted[patch])
+                raises[patch, band] = min(1.0 + effort.weight * left_out, _MOST_RAISE)
         if needs.margin_db[patch] < math.inf:
             _mark_servers(probes.serving_db, needs.margin_db[patch], scratch.levels, wanted[patch])
 
@@ -153,6 +181,7 @@ class FarSignals:
         self._hilltops, spectrum = Hilltops(area), network.spectrum
         channels = np.arange(len(spectrum.equipment))
         self._band = channels * min(len(channels), _MOST_BANDS) // len(channels)
+        self._raises = np.ones((area.patches.tile_count * PER_TILE, self._band[-1] + 1), np.float32)
         self._least_gain = np.array([_least_rx_gain(each) for each in spectrum.equipment])
         self._thermal_mw = np.array([_thermal_mw(each) for each in spectrum.equipment])
         self._margin_db = network.by_server(_hopeful_margin_db)
@@ -170,6 +199,7 @@ class FarSignals:
             columns,
             np.column_stack([self._harm_db(run) for run in runs]),
             np.ceil(serving_db).astype(np.int32),
+            np.array([[run.near_m] for run in runs]) / patch_size_m(area.grid),
         )
 
     def _harm_db(self, run: MastRun) -> Numbers:
@@ -192,26 +222,50 @@ class FarSignals:
         rows, columns = spots_of(self._area)
         places = np.concatenate(tiles).searchsorted(self._area.patches.number(rows // SIDE, columns // SIDE).ravel())
         at_spots = Needs(*(np.concatenate(values)[places] for values in zip(*needs, strict=True)))
-        for effort in _EFFORTS:
-            errors_db = np.append(check.errors_db(self._wanted(at_spots, effort)), 0)
-            found_db = np.percentile(errors_db, list(AIM_DB), method="higher")
-            if (found_db <= list(AIM_DB.values())).all():
-                break
+        effort = self._least_effort(at_spots, check)
         chosen = [list[Numbers]() for _ in self._runs]
-        for numbers, wanted in zip(tiles, in_parallel(lambda each: self._wanted(each, effort), needs), strict=True):
+        for numbers, (wanted, raises) in zip(
+            tiles, in_parallel(lambda each: self._choice(each, effort), needs), strict=True
+        ):
+            self._raises[numbers] = raises
             for mast in np.flatnonzero(wanted.any(axis=0)).tolist():
                 chosen[mast].append(numbers[wanted[:, mast]])
         pairs = zip(self._runs, chosen, strict=True)
-        return [run._replace(far_patches=np.concatenate(each)) for run, each in pairs if each], float(found_db[0])
+        error_db = float(_percentiles(self._errors_db(at_spots, check, effort))[0])
+        return [run._replace(far_patches=np.concatenate(each)) for run, each in pairs if each], error_db
 
-    def _wanted(self, needs: Needs, effort: Effort) -> NDArray[np.bool_]:
-        """[patch, mast]"""
-        wanted = np.zeros((len(needs.row), len(self._runs)), bool)
+    def _errors_db(self, at_spots: Needs, check: SpotCheck, effort: Effort) -> Floats:
+        choice = self._choice(at_spots, effort)
+        return np.append(check.errors_db(choice.wanted, decibels(choice.raises), self._band), np.float32(0))
+
+    def _least_effort(self, at_spots: Needs, check: SpotCheck) -> Effort:
+        """Of those that meet the aim, the one that computes the fewest signals; with the weight of least bias."""
+
+        def meets_aim(effort: Effort) -> bool:
+            return bool((_percentiles(self._errors_db(at_spots, check, effort)) <= list(AIM_DB.values())).all())
+
+        efforts = [Effort(0.0, _MOST_MASTS[-1])]
+        for share in _SHARES:
+            rising = [Effort(share, most_masts) for most_masts in _MOST_MASTS]
+            step = bisect.bisect_left(rising, True, key=meets_aim)
+            efforts += rising[step : step + 1]
+        least = min(efforts, key=lambda effort: self._choice(at_spots, effort).wanted.sum())
+        weighted = [least, *filter(meets_aim, (least._replace(weight=weight) for weight in _WEIGHTS))]
+        return min(weighted, key=lambda effort: abs(self._errors_db(at_spots, check, effort).clip(-1, 1).mean()))
+
+    def _choice(self, needs: Needs, effort: Effort) -> Choice:
+        choice = Choice(np.zeros((len(needs.row), len(self._runs)), bool), np.ones(needs.floor_mw.shape, np.float32))
         level_mw = power_ratio(np.arange(_LEVELS) + ZERO_DBM - 0.5)  # probes are rounded up
         levels, likely = np.empty((2, len(self._runs)), np.int32)
         scratch = _Scratch(levels, likely, np.empty(_LEVELS, np.int32), level_mw)
-        _mark(self._probes, needs, effort, scratch, wanted)
-        return wanted
+        _mark(self._probes, needs, effort, scratch, choice)
+        return choice
+
+    def raised(self, part: PatchSignals) -> PatchSignals:
+        """A far signal, standing also for those left out. That of a server stays as it is."""
+        factors = self._raises[part.patches][:, self._band[self._network.spectrum.of_site[part.sites]]]
+        level_dbm = raised_by(part.signal.level_dbm, decibels(factors) * (part.roles & SERVING == 0))
+        return part._replace(signal=part.signal._replace(level_dbm=level_dbm))
 
     def _needs(self, numbers: Numbers, near: SignalFile) -> Needs:
         network, area = self._network, self._area
@@ -255,6 +309,10 @@ class FarSignals:
         total_mw, loudest_mw = (_by_patch(each, power_mw, patch, count, 0.0) for each in (np.add, np.maximum))
         coupling = network.spectrum.harm(np.array(tuned), np.array(tuned)) * self._least_gain[tuned]
         return (total_mw - loudest_mw).clip(0) * coupling + self._thermal_mw[tuned], has_server
+
+
+def _percentiles(errors_db: Floats) -> NDArray[Any]:
+    return np.percentile(abs(errors_db), list(AIM_DB), method="higher")
 
 
 def _by_patch(combine: np.ufunc, values: NDArray[Any], patch: NDArray[np.intp], count: int, empty: Any) -> NDArray[Any]:

@@ -65,7 +65,7 @@ class Hilltops:
         It is a rule of thumb that only ranks the masts, and leans toward the near ones, which cost less to compute.
         """
         sizes, own_m = np.arange(_MOST_SIZES), self.by_size[0].level_m[row, column].clip(_NO_TERRAIN_M)
-        blocks = (self.by_size[min(size, len(self.by_size) - 1)] for size in sizes)
+        blocks = (self.by_size[min(size, len(self.by_size) - 1)] for size in range(_MOST_SIZES))
         tops_m = np.column_stack([tops.level_m[row >> size, column >> size] for size, tops in enumerate(blocks)])
         return np.rint(decibels(1 + (tops_m - own_m[:, None]).clip(0) / 20) + 2 * sizes).astype(np.int32)
 
@@ -92,6 +92,11 @@ def patch_of(grid: Grid, position: Point) -> tuple[int, int]:
     return row, column
 
 
+def patch_size_m(grid: Grid) -> NDArray[np.float64]:
+    """Height and width, in the middle of the map."""
+    return SIDE * np.array(grid.pixel_size_m(grid.height / 2, grid.width / 2), float)
+
+
 def probe(
     area: ServiceArea, hilltops: Hilltops, run: MastRun, progress: Progress
 ) -> tuple[NDArray[np.uint8], tuple[str, ...]]:
@@ -100,7 +105,7 @@ def probe(
     farthest = max(row, column, area.patches.shape[0] - row, area.patches.shape[1] - column)
     steps = np.arange(-REACH, REACH)
     # What lies well within the near circle, or within the blocks of half the size, needs no probe.
-    patch_m = SIDE * np.array(area.grid.pixel_size_m(*np.clip(area.grid.shape, 0, None) / 2), float)
+    patch_m = patch_size_m(area.grid)
     far_corner_m = np.hypot((abs(steps)[:, None] + 1) * patch_m[0], (abs(steps) + 1) * patch_m[1])
     is_outer = np.maximum(abs(steps)[:, None], abs(steps)) >= REACH // 2 - 1
     needed, found = [], []

@@ -81,10 +81,9 @@ def propagate(
     inside = area.inside
     assert inside is not None
     everywhere = np.concatenate([tile[inside[area.patches.pixels(tile)[:2]].any(axis=1)] for tile in into.tiles()])
-    skips = network.scenario.interference.skip_weak_signals
-    if skips:
-        check = SpotCheck(network, near_spots, far_spots)
-        far, error_db = FarSignals(network, area, probed, probes).choose(into, check, progress)
+    chooser = FarSignals(network, area, probed, probes) if network.scenario.interference.skip_weak_signals else None
+    if chooser:
+        far, error_db = chooser.choose(into, SpotCheck(network, near_spots, far_spots), progress)
     else:
         far, error_db = [run._replace(far_patches=everywhere) for run in probed], 0.0
     probes.clear()
@@ -93,7 +92,7 @@ def propagate(
         far, lambda task, done, total: progress(task.replace("Path loss", "Far signals"), done, total)
     ):
         for part in signals.parts:
-            into.add(part)
+            into.add(chooser.raised(part) if chooser else part)
             far_patches += len(part.patches)
     computed = (near_patches + far_patches) / max(len(probed) * len(everywhere), 1)
-    return Propagated(list(warnings), max(100 * (1 - computed), 0.0) * skips, error_db)
+    return Propagated(list(warnings), max(100 * (1 - computed), 0.0) if chooser else 0.0, error_db)

@@ -41,7 +41,9 @@ def run(
         if store is not None:
             from ridgecast.network.stored import StoredLosses
 
-            provider = StoredLosses(source, Path(store).absolute())
+            # One site is what a study computes, so the two share entries both ways.
+            is_lone = sum(site.enabled for site in scenario.sites) == 1
+            provider = StoredLosses(source, Path(store).absolute(), rounded=is_lone)
         if scheduler is not None:
             from ridgecast.cluster import connected
 

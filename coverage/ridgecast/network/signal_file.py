@@ -38,6 +38,11 @@ def packed(level_dbm: NDArray[np.float32]) -> NDArray[np.uint16]:
     return steps.astype(np.uint16) * (level_dbm != -np.inf)
 
 
+def raised_by(levels: NDArray[np.uint16], rise_db: NDArray[np.float32]) -> NDArray[np.uint16]:
+    """Packed levels, each row of pixels by its own amount."""
+    return levels + np.rint(rise_db * _STEPS_PER_DB).astype(np.uint16)[..., None] * (levels > 1)
+
+
 @functools.cache
 def _levels_dbm() -> NDArray[np.float32]:
     return np.r_[-np.inf, np.nan, _LOWEST_DBM + np.arange(2, 65_536) / _STEPS_PER_DB].astype(np.float32)

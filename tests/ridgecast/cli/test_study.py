@@ -128,3 +128,13 @@ def test_without_dask_the_command_that_installs_it_is_given(study, tmp_path, mon
     monkeypatch.setitem(sys.modules, "distributed", None)
     outcome = study(write_study(tmp_path), "--scheduler", "never-contacted")
     assert outcome.code == 2 and 'pip install ".[cluster]"' in outcome.err
+
+
+@pytest.mark.parametrize("with_map", [True, False])
+def test_the_report_gives_the_studys_answer(study, tmp_path, with_map):
+    flags = "--formats", "html", "--set", "area.resolution_m=400", "--set", f"study.map={str(with_map).lower()}"
+    assert study(ROOT / "configs" / "study.toml", *flags).code == 0
+    report, figures = (tmp_path / "out" / "report.html").read_text(), summary_in(tmp_path / "out")["study"]
+    assert f"({figures['covered_percent']:.1f} %)" in report and "Backhaul" in report
+    assert all(f'<td class="text">{name}</td>' in report for name in figures["chosen"])
+    assert ("<img" in report) == with_map
