@@ -1,5 +1,8 @@
-"""Small networks on the sample terrain."""
+"""Small networks on the sample terrain, and on a plain."""
 
+import numpy as np
+
+from made_up_terrain import degrees, write_raster
 from ridgecast import Scenario
 from support import JACKSBORO
 
@@ -8,6 +11,16 @@ RIDGE = {"lat": 36.5858, "lon": -84.2667}
 VALLEY = {"lat": 36.585, "lon": -84.145}
 NORTH = {"lat": 36.645, "lon": -84.1758}
 SOUTH = {"lat": 36.5567, "lon": -84.2417}
+NEEDING_MORE = {
+    "radar_margin_db",
+    "rsrp_dbm",
+    "rsrq_db",
+    "throughput_mbps",
+    "spreading_factor",
+    "gateway_count",
+    "two_way",
+}
+"""The layers of one kind of system."""
 
 
 def network(sites, layers=None, **tables):
@@ -20,3 +33,31 @@ def network(sites, layers=None, **tables):
         "output": {"layers": layers},
     }
     return Scenario(sites=sites, **usual | tables)
+
+
+def on_a_plain(folder, sites, layers=None, **tables):
+    """In free space over level ground at 100 m, 44 km a side around 0 N, 10 E, so that values can be worked by hand."""
+    dem = folder / "plain.tif"
+    if not dem.exists():
+        write_raster(dem, np.full((241, 241), 100, np.int16), degrees(9.8, 0.2, 1 / 600))
+    usual = {
+        "terrain": {"dem": str(dem)},
+        "area": {"bounds": (9.85, -0.05, 10.15, 0.05)},
+        "propagation": {"model": "free-space"},
+        "output": {"layers": layers},
+    }
+    return Scenario(sites=sites, **usual | tables)
+
+
+def east(km):
+    """Of the middle of that plain."""
+    return {"lat": 0.0, "lon": 10 + km / 111.31949}
+
+
+def at(result, layer, place):
+    row, column = (round(float(each)) for each in result.grid.pixel_of(place["lat"], place["lon"]))
+    return (result.covered if layer == "covered" else result.layers[layer])[row, column]
+
+
+def free_space_db(distance_km, frequency_mhz):
+    return 32.448 + 20 * np.log10(distance_km * frequency_mhz)

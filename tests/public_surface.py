@@ -162,6 +162,9 @@ def _output_names(folder):
         "compare": [FORMAT_1 / "result", folder / "map"],
         "calibrate": [configs / "invented-drive-test.csv", "--scenario", configs / "demo.toml", "--model=deygout"],
     }
+    for name in ("mesh", "two-way", "fm", "cellular"):
+        _run("map", configs / f"{name}.toml", "--formats=html", "--resolution-m=500", "-o", folder / name)
+    _run("points", configs / "mesh.toml", configs / "invented-homes.csv", "-o", folder / "points/points.csv")
     for name, arguments in runs.items():
         _run(name, *arguments, "-o", folder / name)
     _run("links", configs / "paths.csv", "--dem", JACKSBORO, "-o", folder / "links/links.csv")

@@ -86,7 +86,7 @@ def test_commands_that_are_only_shown_exist():
 
 def test_every_file_in_configs_is_used_by_an_example_that_runs():
     used = "\n".join(code for page in PAGES for _, code in blocks(page, RUN))
-    files = [path for path in (ROOT / "configs").iterdir() if path.is_file() and path.name != "make_drive_test.py"]
+    files = [path for path in (ROOT / "configs").iterdir() if path.is_file() and path.suffix != ".py"]
     used += "".join(path.read_text("utf-8") for path in files if path.suffix == ".toml" and path.name in used)
     assert files and [path.name for path in files if path.name not in used] == []
 

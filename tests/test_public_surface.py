@@ -41,6 +41,7 @@ def test_what_comes_back_has_the_documented_attributes():
     objects = {
         "Result": (result := ridgecast.run(scenario)),
         "Saved result": ridgecast.load_result(public.FORMAT_1 / "result"),
+        "Places": ridgecast.run_points(demo, ROOT / "configs/invented-homes.csv"),
         "Grid": result.grid,
         "Link": link,
         "Study": ridgecast.run_study(scenario),

@@ -7,6 +7,7 @@ from ridgepath.lazy import lazy_attributes
 
 __version__ = VERSION
 _MODULES = {
+    "run_points": "ridgecast.addresses.run",
     "calibrate": "ridgecast.calibration.run",
     "study_link": "ridgecast.link.analysis",
     "run": "ridgecast.network.run",
@@ -22,6 +23,7 @@ _MODULES = {
 __all__ = sorted(_MODULES)
 
 if TYPE_CHECKING:  # for editors and type checkers, which cannot follow the table
+    from ridgecast.addresses.run import run_points as run_points
     from ridgecast.calibration.run import calibrate as calibrate
     from ridgecast.link.analysis import study_link as study_link
     from ridgecast.network.run import run as run

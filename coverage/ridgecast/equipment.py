@@ -57,6 +57,7 @@ class Equipment:
     rx: End
     fade_margin_db: float
     protection_db: float
+    times_echoes: bool = False
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -83,7 +84,8 @@ class Equipment:
         site = self.site
         if site.eirp_dbm is not None:
             return site.eirp_dbm
-        return budget.radiated_eirp_dbm(site.power_dbm, self.tx.peak_gain_dbi, site.feeder_loss_db, site.vswr)
+        power_dbm = site.power_dbm or 0.0  # a voting receiver has none; the uplink does not depend on it
+        return budget.radiated_eirp_dbm(power_dbm, self.tx.peak_gain_dbi, site.feeder_loss_db, site.vswr)
 
     def tx_gain_dbi(self, azimuth_deg: Real, departure_tangent: Real) -> Real:
         """Along the ray that leaves the site. The angles are not read if there is no pattern."""
@@ -261,8 +263,18 @@ def build_equipment(
     except InputError as error:
         raise InputError(f"receiver: {error}") from None
     percent = fading and fading.location_percent
-    protection_db = (interference or Interference()).co_channel_db
-    return Equipment(site, receiver, tx, rx, _fade_margin_db(fading) if percent else 0.0, protection_db)
+    rules, fade_margin_db = interference or Interference(), _fade_margin_db(fading) if percent else 0.0
+    times_echoes = bool(site.network and rules.guard_interval_us)
+    return Equipment(site, receiver, tx, rx, fade_margin_db, rules.co_channel_db, times_echoes)
+
+
+def site_as_receiver(site: Site, receiver: Receiver) -> Receiver:
+    """A site's own feed, outdoors. The scenario's receiver gives the noise, and any missing sensitivity."""
+    own = {key: getattr(site, key) for key in ("feeder_loss_db", "vswr", "polarization")}
+    if site.sensitivity_dbm is not None:
+        own |= {"sensitivity_dbm": site.sensitivity_dbm, "min_field_dbuvm": None}
+    unused = {"antenna": None, "building_entry_loss_db": 0.0, "radar_cross_section_m2": None}
+    return receiver.model_copy(update=own | unused)
 
 
 def fading_law(fading: Fading) -> "FadingLaw":

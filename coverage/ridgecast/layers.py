@@ -8,7 +8,7 @@ import numpy as np
 class Layer(NamedTuple):
     """`kind` says how to draw a layer: on a scale, as named `classes` from 0, as site numbers or as a count.
 
-    A layer that `suggests_service` is greyed in pictures wherever there is none.
+    A layer that `suggests_service` is greyed in pictures wherever there is none. `levels` fix its legend.
     """
 
     title: str
@@ -17,6 +17,7 @@ class Layer(NamedTuple):
     higher_is_better: bool = True
     classes: tuple[str, ...] = ()
     suggests_service: bool = True
+    levels: tuple[float, ...] = ()
 
     @property
     def dtype(self) -> type:
@@ -30,6 +31,9 @@ class Layer(NamedTuple):
 
 LIMITS = ("downlink", "uplink", "noise", "interference", "radius")
 """Why a pixel has no service."""
+
+HEIGHTS_M = (2, 4, 6, 8, 10, 15, 20, 30, 50, 100)
+"""The receiver heights that are tried where its own does not work."""
 
 LAYERS = {
     "loss_db": Layer("Basic transmission loss", "dB", higher_is_better=False),
@@ -53,4 +57,18 @@ LAYERS = {
     "uplink_margin_db": Layer("Uplink margin", "dB"),
     "limiting_link": Layer("Limiting direction", "", "class", classes=("downlink", "uplink")),
     "radar_margin_db": Layer("Radar margin", "dB"),
+    "rsrp_dbm": Layer("RSRP", "dBm"),
+    "rsrq_db": Layer("RSRQ", "dB"),
+    "throughput_mbps": Layer("Downlink throughput", "Mbit/s"),
+    "spreading_factor": Layer("Lowest spreading factor", "", "count", higher_is_better=False),
+    "gateway_count": Layer("Sites that hear the place", "", "count"),
+    "two_way": Layer(
+        "Two-way service", "", "class", classes=("neither", "talk-out only", "talk-back only", "both ways")
+    ),
+    "fresnel_clearance_percent": Layer(
+        "Fresnel clearance", "%", suggests_service=False, levels=(-100, 0, 20, 40, 60, 80, 100)
+    ),
+    "required_height_m": Layer(
+        "Receiver height that works", "m", higher_is_better=False, suggests_service=False, levels=HEIGHTS_M
+    ),
 }

@@ -1,7 +1,7 @@
 """What a run gives back."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from ridgecast.scenario.scenario import Scenario
 
 RESULT_FORMAT = 1
+
+Features = dict[str, list[tuple[Any, dict[str, Any]]]]
+"""By table, shapely geometries in WGS84 with their attributes."""
 
 
 class _Layers(dict[str, NDArray[Any]]):
@@ -38,6 +41,7 @@ class Result:
     summary: dict[str, Any]
     scenario: "Scenario"
     terrain: Terrain
+    features: Features = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", _Layers(self.layers))

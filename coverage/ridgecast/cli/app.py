@@ -20,6 +20,7 @@ COMMANDS = (
     "map",
     "link",
     "links",
+    "points",
     "channels",
     "study",
     "store",

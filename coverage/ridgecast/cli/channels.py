@@ -8,17 +8,12 @@ import typer
 from ridgecast.cli import options
 from ridgecast.cli.options import flag
 from ridgecast.cli.terminal import say, say_table, showing_progress, warn
-from ridgecast.cli.wording import say_written
+from ridgecast.cli.wording import say_verdict, say_written
 
 if TYPE_CHECKING:
     from ridgecast.network.channels.assign import ChannelPlan
 
 _MOST_CHANGES_LISTED = 20
-_METHODS = {
-    "exhaustive": "Every plan was tried.",
-    "exhaustive on a sample": "Every plan was tried on a sample of the pixels.",
-    "heuristic": "There are too many plans to try them all; another --seed may find a better one.",
-}
 
 
 def command(
@@ -53,6 +48,9 @@ def command(
 
 
 def _say_plan(plan: "ChannelPlan") -> None:
+    from ridgecast.writers.channel_plan import changed_channels, channel_verdict
+
+    say_verdict(channel_verdict(plan))
     both = plan.before, plan.after
     rows = [
         (f"{name.capitalize()} km²", *(f"{summary['service_km2'][name]:,.1f}" for summary in both))
@@ -60,12 +58,6 @@ def _say_plan(plan: "ChannelPlan") -> None:
     ]
     shares = ("Served %", *(f"{summary['covered_percent']:.1f}" for summary in both))
     say_table([("", "Before", "After"), *rows, shares], "lrr")
-    changes = [
-        (new["name"], f"{old['frequency_mhz']:.10g}", f"{new['frequency_mhz']:.10g}")
-        for old, new in zip(plan.before["sites"], plan.after["sites"], strict=True)
-        if old["frequency_mhz"] != new["frequency_mhz"]
-    ]
-    count = f"Sites that change channel: {len(changes)}." if changes else "The present plan stays."
-    say(f"{_METHODS[plan.method]} {count}")
+    changes = [(s["name"], f"{s['before_mhz']:.10g}", f"{s['frequency_mhz']:.10g}") for s in changed_channels(plan)]
     if 0 < len(changes) <= _MOST_CHANGES_LISTED:
         say_table([("Site", "From MHz", "To MHz"), *changes], "lrr")

@@ -105,8 +105,7 @@ def _write(output: Path, table: "Table", outcomes: list["PathOutcome"], calibrat
     kept = [i for i, name in enumerate(table.header) if name.strip() not in _ADDED_COLUMNS]
     if replaced := [name for name in table.header if name.strip() in _ADDED_COLUMNS]:
         note(f"These columns of {table.path} give way to the new results: {', '.join(replaced)}.")
-    delimiter = table.delimiter if table.delimiter in (";", "\t") else ","
-    commas = delimiter != "," and any("," in (table.text(row, "tx_lat") or "") for row in table.rows)
+    delimiter, commas = table.dialect("tx_lat")
 
     def added(outcome: "PathOutcome") -> list[str]:
         values_db = [outcome.loss_db, outcome.calibration_db][: 1 + calibrated]

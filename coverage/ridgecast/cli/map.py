@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from ridgecast.cli import options, site_flags
 from ridgecast.cli.options import Table, flag
 from ridgecast.cli.terminal import say, say_table, showing_progress, warn
-from ridgecast.cli.wording import say_written
+from ridgecast.cli.wording import say_verdict, say_written
 from ridgepath.errors import InputError
 
 if TYPE_CHECKING:
@@ -114,6 +114,7 @@ def draw(
     from ridgecast.network.run import layer_names, run
     from ridgecast.threads import limited_threads
     from ridgecast.writers.result import check_result_folder
+    from ridgecast.writers.verdict import map_verdict
 
     check_result_folder(folder, layer_names(scenario), scenario.output.formats)
     with limited_threads(threads), showing_progress() as progress:
@@ -121,20 +122,13 @@ def draw(
         progress("Writing", 0, 0)
         files = result.save(folder)
     warn(result.summary["warnings"])
-    _say_areas(result.summary)
-    if "new_sites" in result.summary:
-        _say_new_sites(result.summary["new_sites"])
+    say_verdict(map_verdict(result.summary))
+    _say_tables(result.summary)
     say_written(folder, files)
 
 
-def _say_areas(summary: dict[str, Any]) -> None:
-    from ridgecast.figures.text import limit_label
-
-    area_km2 = summary["area_km2"]
-    say(f"Covered: {summary['covered_km2']:,.1f} of {area_km2:,.1f} km² ({summary['covered_percent']:.1f} %)")
-    unserved = {limit: km2 for limit, km2 in summary["unserved_km2"].items() if km2}
-    if unserved:
-        say(f"Service is {limit_label(summary)}.")
+def _say_tables(summary: dict[str, Any]) -> None:
+    area_km2, unserved = summary["area_km2"], {limit: km2 for limit, km2 in summary["unserved_km2"].items() if km2}
     if len(unserved) > 1 or "service" in summary["layers"]:
         areas = {"Served": summary["covered_km2"]} | {_LIMIT_WORDS[limit]: km2 for limit, km2 in unserved.items()}
         say_table(((name, f"{km2:,.1f} km²", f"{100 * km2 / area_km2:.1f} %") for name, km2 in areas.items()), "lrr")
@@ -143,27 +137,21 @@ def _say_areas(summary: dict[str, Any]) -> None:
             f"{summary['skipped_percent']:.0f} % of the paths were left out as too weak. In a spot check, SINR is "
             f"within {summary['sinr_error_db']:.2f} dB at 95 % of pixels. See skip_weak_signals."
         )
-    if 1 < len(summary["sites"]) <= _MOST_SITES_LISTED:
+    servers = [site for site in summary["sites"] if site["role"] == "server"]
+    has_haat = any(site.get("haat_m") is not None for site in servers)
+    if len(summary["sites"]) <= _MOST_SITES_LISTED and (len(summary["sites"]) > 1 or has_haat):
         columns = {"alone_km2": "Alone km²", "best_server_km2": "Best server km²", "covered_km2": "Serves km²"}
         say("By site:")
-        _say_sites([site for site in summary["sites"] if site["role"] == "server"], columns)
-
-
-def _say_new_sites(figures: dict[str, Any]) -> None:
-    names = figures["names"]
-    added = ", ".join(names) if len(names) <= 3 else f"{len(names):,} new sites"
-    say(
-        f"With {added}: {figures['gained_km2']:,.1f} km² gained and {figures['lost_km2']:,.1f} km² lost, "
-        f"from {figures['covered_before_km2']:,.1f} km² before."
-    )
-    losers = [site for site in figures["existing"] if site["taken_km2"] or site["protected_lost_km2"]]
-    losers.sort(key=lambda site: (-site["protected_lost_km2"], -site["taken_km2"]))
-    if losers:
+        _say_sites(servers, columns | ({"haat_m": "HAAT m"} if has_haat else {}))
+    existing = summary["new_sites"]["existing"] if "new_sites" in summary else []
+    if losers := [site for site in existing if site["taken_km2"] or site["protected_lost_km2"]]:
+        losers.sort(key=lambda site: (-site["protected_lost_km2"], -site["taken_km2"]))
+        say("What the new sites take:")
         _say_sites(losers[:_MOST_SITES_LISTED], _LOSS_COLUMNS)
     if len(losers) > _MOST_SITES_LISTED:
         say(f"  and {len(losers) - _MOST_SITES_LISTED:,} more in summary.json")
 
 
 def _say_sites(sites: list[dict[str, Any]], columns: dict[str, str]) -> None:
-    rows = [(site["name"], *(f"{site[key]:,.1f}" for key in columns)) for site in sites]
+    rows = [(site["name"], *("-" if site[key] is None else f"{site[key]:,.1f}" for key in columns)) for site in sites]
     say_table([("Site", *columns.values()), *rows], "l" + "r" * len(columns))

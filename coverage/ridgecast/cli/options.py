@@ -17,6 +17,7 @@ _RESULT_SUFFIXES = (".png", ".tif", ".tiff", ".kmz", ".html", ".csv", ".json", "
 _FILE_KEYS = {
     *("dem", "woodland", "buildings", "canopy_height", "land_cover", "land_cover_classes"),
     *("boundary", "calibration", "antenna", "candidates"),
+    *("population", "population_density", "points", "routes", "zones"),
 }
 # A flag has the name of its scenario key, after rx_ if the transmitter has that key too.
 _FLAGS_BY_TABLE = {

@@ -1,14 +1,14 @@
 """`ridgecast study`: the ranking and the choice of sites."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ridgecast.cli import options
 from ridgecast.cli.options import flag
 from ridgecast.cli.terminal import note, say, say_table, showing_progress, warn
-from ridgecast.cli.wording import EXIT_INCOMPLETE, say_written
+from ridgecast.cli.wording import EXIT_INCOMPLETE, say_verdict, say_written
 from ridgepath.errors import InputError
 
 if TYPE_CHECKING:
@@ -66,6 +66,8 @@ def command(
 
 
 def _say_result(study: "StudyResult") -> None:
+    from ridgecast.writers.verdict import study_verdict
+
     figures, runs = study.summary["study"], study.propagation_runs
     counts = ", ".join(f"{runs[origin]:,} {words}" for origin, words in _RUN_WORDS.items() if runs.get(origin))
     say(f"Ranked {figures['candidates']:,} candidates at {figures['places']:,} places.")
@@ -77,29 +79,10 @@ def _say_result(study: "StudyResult") -> None:
         say_table([header, *rows], "lrrrrrrr")
     if len(study.selection) > len(rows):
         say(f"  and {len(study.selection) - len(rows):,} more in selection.csv")
-    before = f", up from {figures['existing_percent']:.1f} %" if figures["existing_percent"] else ""
-    say(
-        f"Covered: {figures['covered_demand']:,.1f} of {figures['total_demand']:,.1f} "
-        f"{figures['demand_unit']} ({figures['covered_percent']:.1f} %{before}). "
-        f"Cost: {figures['cost']:,.10g}."
-    )
-    if figures["gap_percent"] is not None:
-        say(_proof(figures))
-    if figures["served_percent"] is not None:
-        say(f"Served, with interference: {figures['served_percent']:.1f} %.")
+    say_verdict(study_verdict(study.summary))
     if study.backhaul:
         working = sum((row["margin_db"] or 0) > 0 for row in study.backhaul)
         say(f"Backhaul: {working:,} of {len(study.backhaul):,} links have a margin.")
-
-
-def _proof(figures: dict[str, Any]) -> str:
-    if not figures["gap_percent"]:
-        return "This is proven to be the best choice."
-    if figures["bound_cost"] is None:
-        bound = f"covers more than {figures['bound_percent']:.1f} %"
-    else:
-        bound = f"meets the target for less than {figures['bound_cost']:,.6g}"
-    return f"No choice {bound}: a gap of {figures['gap_percent']:.2f} %. See time_limit_s."
 
 
 def _shortfalls(study: "StudyResult") -> list[str]:

@@ -43,13 +43,18 @@ class MapArea:
     def terrain_region(self, sites: Sequence[Point]) -> shapely.Geometry:
         """All that lies under the paths from these sites to any part of the area."""
         hull = shapely.get_coordinates(self.outline.convex_hull)
-        ends = np.vstack([hull, [(unwrap_longitude(np.array(lon), hull[0, 0]), lat) for lat, lon in sites]])
-        corners = shapely.get_coordinates(shapely.multipoints(ends).convex_hull)
-        # Geodesics bow toward the pole, out of the straight-sided hull.
-        sides = [WGS84.npts(a[0], a[1], b[0], b[1], 16) for a, b in pairwise(corners) if abs(a - b).max() > 0.05]
-        bows = np.reshape(sides, (-1, 2))
-        bows[:, 0] = unwrap_longitude(bows[:, 0], hull[0, 0])
-        return shapely.multipoints(np.vstack([corners, bows])).convex_hull
+        return hull_of_paths(np.vstack([hull, np.reshape([(lon, lat) for lat, lon in sites], (-1, 2))]))
+
+
+def hull_of_paths(lon_lat: NDArray[np.float64]) -> shapely.Geometry:
+    """All that lies under the paths between these points, on the first one's side of longitude 180."""
+    ends = np.column_stack([unwrap_longitude(lon_lat[:, 0], lon_lat[0, 0]), lon_lat[:, 1]])
+    corners = shapely.get_coordinates(shapely.multipoints(ends).convex_hull)
+    # Geodesics bow toward the pole, out of the straight-sided hull.
+    sides = [WGS84.npts(a[0], a[1], b[0], b[1], 16) for a, b in pairwise(corners) if abs(a - b).max() > 0.05]
+    bows = np.reshape(sides, (-1, 2))
+    bows[:, 0] = unwrap_longitude(bows[:, 0], lon_lat[0, 0])
+    return shapely.multipoints(np.vstack([corners, bows])).convex_hull
 
 
 def disc(reach: Reach, near_lon: float | None = None) -> shapely.Polygon:

@@ -20,6 +20,7 @@ from ridgepath.geometry.site_plane import plane_to_pixels
 from ridgepath.geometry.terrain import Surface, Terrain
 from ridgepath.loss import fan_loss, fan_rays
 from ridgepath.mechanisms.reflection import GroundRay
+from ridgepath.search.fresnel import fresnel_shares
 from ridgepath.search.rays import line_of_sight
 
 MOST_SAMPLES = 100_000
@@ -31,6 +32,8 @@ Extra = Literal[
     "departure_tangent",
     "arrival_tangent",
     "line_of_sight",
+    "fresnel_clearance_percent",
+    "distance_m",
     "ground_share",
     "ground_in_phase",
     "ground_power",
@@ -38,8 +41,8 @@ Extra = Literal[
     "ground_arrival_tangent",
 ]
 """Per-pixel geometry that antennas need: the pixel's azimuth from the site, the site's bearing from the pixel, the
-tangents of the rays' elevation at the two ends, 1 or 0 for line of sight, and the fields of `GroundRay`, which are
-NaN where there is none."""
+tangents of the rays' elevation at the two ends, 1 or 0 for line of sight, the Fresnel clearance, the path's length,
+and the fields of `GroundRay`, which are NaN where there is none."""
 
 
 @functools.cache
@@ -134,6 +137,11 @@ class Paths:
             extras |= fan_rays(fan, mast.terminals.tx_height_m, mast.model, arrival)._asdict()
         if "line_of_sight" in self.rasters:
             extras["line_of_sight"] = line_of_sight(fan, mast.terminals.tx_height_m, mast.model.earth_radius_m)
+        if "fresnel_clearance_percent" in self.rasters:
+            path = mast.terminals.tx_height_m, mast.model.earth_radius_m, mast.terminals.wavelength_m
+            extras["fresnel_clearance_percent"] = 100 * fresnel_shares(fan, *path)
+        if "distance_m" in self.rasters:
+            extras["distance_m"] = fan.receivers.distance_m.astype(np.float32)
         if self.rasters.keys() & {"azimuth_deg", "bearing_deg"}:
             azimuth_rad = pixels.azimuth_rad[: fan.receivers.first[-1]].astype(np.float32)
             extras["azimuth_deg"] = azimuth_rad * np.float32(180 / math.pi)

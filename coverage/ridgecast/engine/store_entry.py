@@ -22,6 +22,8 @@ _STEPS = {
     "departure_tangent": 2.0**-15,
     "arrival_tangent": 2.0**-15,
     "line_of_sight": 1.0,
+    "fresnel_clearance_percent": 2.0**-4,
+    "distance_m": 1.0,
     "ground_share": 2.0**-12,
     "ground_in_phase": 2.0**-20,
     "ground_power": 2.0**-20,

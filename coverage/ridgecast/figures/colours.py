@@ -31,6 +31,10 @@ _CLASSES = {
     "interference": (226, 98, 43, 255),
     "in sight": (34, 178, 134, 255),
     "served": (34, 178, 134, 255),
+    "neither": UNSERVED,
+    "talk-out only": (154, 107, 196, 255),
+    "talk-back only": (237, 201, 72, 255),
+    "both ways": (34, 178, 134, 255),
     "covered by neither": UNSERVED,
     "covered by both": (176, 205, 170, 255),
     "gained": (23, 96, 190, 255),
@@ -78,6 +82,9 @@ def colouring_of(name: str, values: NDArray[Any], summary: Mapping[str, Any]) ->
         numbers = range(1, max(int(values.max()), *names, 0) + 1)
         entries = [LegendEntry(names.get(n, f"site {n}"), site_colour(n)) for n in numbers]
         return Colouring(layer, (LegendEntry("none", UNSERVED), *entries))
+    if name == "spreading_factor":
+        factors = [LegendEntry(f"SF{n}", colour) for n, colour in enumerate(_blend(_RAMP, 6)[::-1], 7)]
+        return Colouring(layer, (LegendEntry("none works", UNSERVED), *[LegendEntry("", UNSERVED)] * 6, *factors))
     if layer.kind == "count":
         return _count_colouring(layer, int(values.max()))
     return class_colouring(layer)
@@ -116,6 +123,10 @@ def class_colouring(layer: Layer) -> Colouring:
 def scale_colouring(layer: Layer, values: NDArray[Any], threshold: float | None = None) -> Colouring:
     """Bands of a round width. They start at the threshold, and what fails it is grey."""
     sign = 1 if layer.higher_is_better else -1
+    if layer.levels:
+        failing = sum(level <= 0 for level in layer.levels) or 1
+        colours = [UNSERVED, _NEARLY_SERVED][:failing] + _blend(_RAMP, len(layer.levels) + 1 - failing)
+        return _banded(layer, list(map(float, layer.levels)), colours[::sign], None)
     # Working in "goodness", the value times its sign, lets one rule serve losses and levels.
     start = None if threshold is None or not math.isfinite(threshold) else sign * float(threshold)
     is_share = layer.unit == "%"

@@ -32,7 +32,7 @@ def pixel_axes(figure: Figure) -> Axes:
 def listed_entries(colouring: Colouring, cells: Sequence[int]) -> tuple[list[LegendEntry], int]:
     """The entries worth listing, given each one's number of cells, and how many more are on the map."""
     if colouring.layer.kind != "site":
-        return list(colouring.entries), 0
+        return [entry for entry in colouring.entries if entry.label], 0
     present = [number for number in range(len(colouring.entries)) if cells[number]]
     largest = sorted(present, key=lambda number: (number > 0, -cells[number]))[:_MOST_ENTRIES]
     return [colouring.entries[number] for number in sorted(largest)], len(present) - len(largest)
@@ -65,16 +65,16 @@ class Legend:
         self._axes.add_patch(Rectangle(corner, _SWATCH_PX, _ROW_PX - 6, fc="white", ec=RULE, hatch="//////"))
         self._row("no data")
 
-    def coast(self) -> None:
+    def line(self, label: str, colour: str, width_pt: float, dashes: str = "solid") -> None:
         middle = self.y + _ROW_PX / 2 - 3
-        self._axes.plot((self._x, self._x + _SWATCH_PX), (middle, middle), color=INK, lw=0.6)
-        self._row("coast")
+        self._axes.plot((self._x, self._x + _SWATCH_PX), (middle, middle), color=colour, lw=width_pt, ls=dashes)
+        self._row(label)
 
     def marker(self, role: str) -> None:
         marker, colour = MARKERS[role]
         centre = self._x + _SWATCH_PX / 2, self.y + _ROW_PX / 2 - 3
         self._axes.plot(*centre, marker, ms=6.5, mfc=colour, mec=INK, mew=1.1)
-        self._row("site" if role == "server" else role)
+        self._row({"server": "site", "receiver": "voting receiver"}.get(role, role))
 
     def _scale(self, colouring: Colouring) -> None:
         entries, edges, unserved = list(colouring.entries), list(colouring.edges), None

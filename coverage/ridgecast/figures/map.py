@@ -14,6 +14,7 @@ from PIL import Image, ImageColor
 from ridgecast.figures import legend
 from ridgecast.figures.colours import Colouring, entry_cells, paint
 from ridgecast.figures.frame import draw_coordinates, draw_scale
+from ridgecast.figures.lines import LINE_STYLES, Line, draw_lines, label_lines, lines_of
 from ridgecast.figures.relief import coastline, drape, hill_shade
 from ridgecast.figures.sites import Mast, Site, draw_masts, masts_in
 from ridgecast.figures.style import DPI, INK, MUTED, save_png, styled_figure
@@ -40,6 +41,7 @@ class MapSheet(NamedTuple):
     sites: Sequence[Site]
     credits: Sequence[str]
     coast: NDArray[np.bool_] | None = None
+    lines: Sequence[Line] = ()
 
 
 class _Pixels(Artist):
@@ -76,7 +78,17 @@ def sheet_of(result: Result) -> MapSheet:
     subtitle = "  ·  ".join([*facts, f"{summary['model']} model"])
     shade = hill_shade(result.terrain, view)
     coast = coastline(result.terrain, view, shade)
-    return MapSheet(result.grid, view, shade, title_of(result), subtitle, sites, summary["credits"], coast)
+    return MapSheet(
+        result.grid,
+        view,
+        shade,
+        title_of(result),
+        subtitle,
+        sites,
+        summary["credits"],
+        coast,
+        lines_of(result.features),
+    )
 
 
 def title_of(result: Result) -> str:
@@ -90,12 +102,12 @@ def map_png(sheet: MapSheet, values: NDArray[Any], colouring: Colouring) -> byte
     cells = entry_cells(shown, colouring)
     masts = masts_in(view, sheet.sites)
     width_px = _LEFT_PX + max(view.width, 700) + _GUTTER_PX + legend.WIDTH_PX
-    footer_top_px = _TOP_PX + max(view.height, legend.legend_height_px(colouring, cells) + 120) + 52
+    footer_top_px = _TOP_PX + max(view.height, legend.legend_height_px(colouring, cells) + 220) + 52
     credits = one_line("  ·  ".join([*sheet.credits, f"Ridgecast {VERSION}"]))
     footer = textwrap.wrap(credits, (width_px - _LEFT_PX) // 8)
     height_px = footer_top_px + _FOOTER_LINE_PX * (len(footer) + 1)
     with styled_figure(width_px / DPI, height_px / DPI) as figure:
-        labelled = _draw_map(figure, view, _picture(shown, colouring, sheet), masts)
+        labelled = _draw_map(figure, sheet, _picture(shown, colouring, sheet), masts)
         page = legend.pixel_axes(figure)
         page.text(_LEFT_PX, 50, one_line(sheet.title, (width_px - _LEFT_PX) // 20), size=14, weight="bold")
         page.text(_LEFT_PX, 84, one_line(sheet.subtitle), color=MUTED)
@@ -104,7 +116,9 @@ def map_png(sheet: MapSheet, values: NDArray[Any], colouring: Colouring) -> byte
         if cells[-1]:
             key.nodata()
         if sheet.coast is not None:
-            key.coast()
+            key.line("coast", INK, 0.6)
+        for kind in (kind for kind in LINE_STYLES if any(line.kind == kind for line in sheet.lines)):
+            key.line(kind, *LINE_STYLES[kind])
         for role in sorted({mast.role for mast in masts}, reverse=True):
             key.marker(role)
         for number, line in enumerate(footer):
@@ -128,9 +142,9 @@ def _picture(values: NDArray[Any], colouring: Colouring, sheet: MapSheet) -> NDA
     return picture
 
 
-def _draw_map(figure: Figure, view: Grid, picture: NDArray[np.uint8], masts: list[Mast]) -> int:
+def _draw_map(figure: Figure, sheet: MapSheet, picture: NDArray[np.uint8], masts: list[Mast]) -> int:
     """Returns the number of masts that got a label."""
-    width_px, height_px = figure.bbox.size
+    view, (width_px, height_px) = sheet.view, figure.bbox.size
     bottom_px = round(height_px) - _TOP_PX - view.height
     figure.add_artist(_Pixels(picture, _LEFT_PX, bottom_px))
     place = _LEFT_PX / width_px, bottom_px / height_px, view.width / width_px, view.height / height_px
@@ -139,7 +153,10 @@ def _draw_map(figure: Figure, view: Grid, picture: NDArray[np.uint8], masts: lis
     axes.set(xlim=(0, view.width), ylim=(view.height, 0))
     taken = np.zeros(view.shape, bool)
     draw_scale(axes, view, taken)
-    return draw_masts(axes, view, masts, taken)
+    draw_lines(axes, view, sheet.lines)
+    labelled = draw_masts(axes, view, masts, taken)
+    label_lines(axes, view, sheet.lines, taken)
+    return labelled
 
 
 def _site_remark(site_count: int, masts: list[Mast], labelled: int) -> str:

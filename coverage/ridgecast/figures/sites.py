@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ from ridgepath.geometry.geodesy import Point, destinations
 from ridgepath.geometry.grid import Grid
 
 Site = Mapping[str, Any]
+Centres = Callable[..., Iterable[tuple[float, ...]]]
+"""The places to try for a label, given half its width and half its height."""
 
-MARKERS = {"server": ("o", "white"), "interferer": ("D", RED)}
+MARKERS = {"server": ("o", "white"), "interferer": ("D", RED), "receiver": ("v", "white")}
 _MOST_LABELS = 100
 _MOST_TRIES = 300
 _LONGEST_LABEL = 24
@@ -35,7 +37,8 @@ class Mast(NamedTuple):
 
     @property
     def role(self) -> str:
-        return "interferer" if all(site.get("role") == "interferer" for site in self.sites) else "server"
+        roles = {site.get("role", "server") for site in self.sites}
+        return next(role for role in MARKERS if role in roles)
 
     @property
     def label(self) -> str:
@@ -100,18 +103,28 @@ def _box(x: float, y: float, half_width: float, half_height: float) -> tuple[sli
 
 
 def _label(axes: Axes, mast: Mast, font: FontProperties, radius_px: float, taken: NDArray[np.bool_]) -> bool:
-    renderer = axes.figure.canvas.get_renderer()  # type: ignore[attr-defined]
-    width_px, height_px, _ = renderer.get_text_width_height_descent(mast.label, font, ismath=False)
+    gap_px = radius_px * (2.4 if _aimed(mast) else 1) + 2
+    return label_if_free(axes, (mast.label, font), beside(mast.x, mast.y, gap_px), taken, "site")
+
+
+def beside(x: float, y: float, gap_px: float) -> Centres:
+    return lambda wide, high: [(x + across * (wide + gap_px), y + down * (high + gap_px)) for across, down in _SIDES]
+
+
+def label_if_free(
+    axes: Axes, label: tuple[str, FontProperties], centres: Centres, taken: NDArray[np.bool_], group: str = "label"
+) -> bool:
+    """At the first of the centres where it covers nothing that is `taken`."""
+    (text, font), renderer = label, axes.figure.canvas.get_renderer()  # type: ignore[attr-defined]
+    width_px, height_px, _ = renderer.get_text_width_height_descent(text, font, ismath=False)
     half_width = width_px / 2 + 5
     half_height = max(height_px, 1.2 * font.get_size_in_points() * _PIXELS_PER_POINT) / 2 + 3
-    gap_px = radius_px * (2.4 if _aimed(mast) else 1) + 2
-    for across, down in _SIDES:
-        x, y = mast.x + across * (half_width + gap_px), mast.y + down * (half_height + gap_px)
+    for x, y in centres(half_width, half_height):
         inside = half_width < x < taken.shape[1] - half_width and half_height < y < len(taken) - half_height
         box = _box(x, y, half_width, half_height)
         if inside and not taken[box].any():
             taken[box] = True
             plate = {"boxstyle": "round,pad=0.16", "fc": "white", "ec": "none", "alpha": 0.85}
-            axes.text(x, y, mast.label, font=font, ha="center", va="center", bbox=plate, zorder=5, gid="site")
+            axes.text(x, y, text, font=font, ha="center", va="center", bbox=plate, zorder=5, gid=group)
             return True
     return False

@@ -9,7 +9,7 @@ import shapely
 
 from ridgecast.engine.ground_level import height_above_m, height_doubts, standing_on
 from ridgecast.engine.mast import Mast, mast_of
-from ridgecast.equipment import build_equipment, equipment_of
+from ridgecast.equipment import build_equipment, equipment_of, site_as_receiver
 from ridgecast.link.budget import Budget, Gains, link_budget
 from ridgecast.link.result import LinkEnd, LinkStudy
 from ridgecast.progress import Progress, no_progress
@@ -218,7 +218,7 @@ def _budget(
     if far_site:
         tuned = _aligned(far_site, rx).model_copy(update={"frequency_mhz": site.frequency_mhz})
         far = build_equipment(tuned, Receiver(), aim_deg=rx.azimuth_deg)
-        receiver = _as_receiver(far_site, receiver).model_copy(
+        receiver = site_as_receiver(far_site, receiver).model_copy(
             update={"gain_dbi": far.tx.peak_gain_dbi, "power_dbm": far.transmitter_dbm}
         )
     equipment = equipment_of(scenario.model_copy(update={"receiver": receiver}), _aligned(site, tx), azimuth_deg)
@@ -243,12 +243,3 @@ def _aligned(site: Site, end: LinkEnd) -> Site:
     if unaimed and isinstance(site.antenna, DishAntenna | HornAntenna):
         return site.model_copy(update={"downtilt_deg": -end.elevation_deg})
     return site
-
-
-def _as_receiver(site: Site, receiver: Receiver) -> Receiver:
-    """A site's own feed, outdoors. The scenario's receiver gives the noise, and any missing sensitivity."""
-    own = {key: getattr(site, key) for key in ("feeder_loss_db", "vswr", "polarization")}
-    if site.sensitivity_dbm is not None:
-        own |= {"sensitivity_dbm": site.sensitivity_dbm, "min_field_dbuvm": None}
-    unused = {"antenna": None, "building_entry_loss_db": 0.0, "radar_cross_section_m2": None}
-    return receiver.model_copy(update=own | unused)

@@ -24,7 +24,7 @@ def link_report(study: LinkStudy) -> list[Block]:
     blocks = [
         Block(study.headline, list(_ends(study)), "lrr"),
         Block(f"Path loss, by {', '.join(study.loss.methods)}", list(_losses(study)), "lrl"),
-        Block("Edges, each with the loss of a knife edge alone", list(_edges(study)), "lrrrr"),
+        Block("Edges, each with the loss of a knife edge alone", list(_edges(study)), "lrrrrr"),
         Block("Model details", [(key, f"{value:.6g}") for key, value in _details(study)], "lr"),
         Block("Clearance", list(_clearances(study)), "lrr" if study.clearance_over_clutter else "lr"),
         Block("Budget", list(_budget(study.budget)) if study.budget else [], "lrl"),
@@ -63,10 +63,14 @@ def _losses(study: LinkStudy) -> Iterator[Row]:
 
 def _edges(study: LinkStudy) -> Iterator[Row]:
     if study.loss.edges:
-        yield "", "distance", "ground", "ν", "loss"
+        yield "", "distance", "ground", "ν", "loss", "position" * (study.tx.lat is not None)
     for edge in sorted(study.loss.edges, key=lambda edge: edge.distance_m):
         place = f"{edge.distance_m / 1000:.3f} km", f"{edge.elevation_m:z.1f} m"
-        yield edge.role, *place, _fixed(edge.nu), f"{edge.loss_db:z.2f} dB"
+        yield edge.role, *place, _fixed(edge.nu), f"{edge.loss_db:z.2f} dB", _position(study, edge.distance_m)
+
+
+def _position(study: LinkStudy, distance_m: float) -> str:
+    return ", ".join(f"{degrees:.5f}" for degrees in study.position_at(distance_m).values() if degrees is not None)
 
 
 def _details(study: LinkStudy) -> list[tuple[str, float]]:

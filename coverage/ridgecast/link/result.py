@@ -1,6 +1,7 @@
 """All that is known of one link."""
 
 import dataclasses
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ridgecast.version import VERSION
 from ridgecast.writers.json_file import plain_data
 from ridgepath.availability import Availability
 from ridgepath.clearance import Clearance
+from ridgepath.geometry.geodesy import Point, destinations
 from ridgepath.geometry.profile import Profile
 from ridgepath.models.base import Model, PathLoss, Terminals
 
@@ -104,6 +106,17 @@ class LinkStudy:
         """How much of the ground under the path is woodland."""
         return float(np.trapezoid(self.profile.woodland.astype(float), self.profile.distance_m))
 
+    def position_at(self, distance_m: float) -> dict[str, float | None]:
+        """`lat` and `lon` of the place so far along the path. A bare profile has none."""
+        if self.tx.lat is None or self.tx.lon is None or self.tx.azimuth_deg is None:
+            return {"lat": None, "lon": None}
+        lat, lon = destinations(Point(self.tx.lat, self.tx.lon), self.tx.azimuth_deg, distance_m)
+        return {"lat": float(lat), "lon": math.remainder(float(lon), 360)}
+
+    def _clearance(self, clearance: Clearance) -> dict[str, Any]:
+        figures = {k: v._asdict() if hasattr(v, "_asdict") else v for k, v in clearance._asdict().items()}
+        return figures | self.position_at(clearance.distance_m)
+
     @property
     def summary(self) -> dict[str, Any]:
         """Plain data that is strict JSON: what `ridgecast link --json` prints."""
@@ -126,22 +139,21 @@ class LinkStudy:
             "rx": self.rx._asdict(),
             "mechanisms": self.mechanisms_db,
             "methods": self.loss.methods,
-            "edges": [{k: v for k, v in vars(edge).items() if k != "index"} for edge in self.loss.edges],
+            "edges": [
+                {k: v for k, v in vars(edge).items() if k != "index"} | self.position_at(edge.distance_m)
+                for edge in self.loss.edges
+            ],
             "details": self.loss.details,
             "woodland_depth_m": self.woodland_depth_m,
             "wooded_ground_m": self.wooded_ground_m,
             "pixel_m": self.pixel_m,
             "pixel_mean_loss_db": self.pixel_mean_loss_db,
             "line_of_sight": self.line_of_sight,
-            "clearance": _clearance(self.clearance),
-            "clearance_over_clutter": self.clearance_over_clutter and _clearance(self.clearance_over_clutter),
+            "clearance": self._clearance(self.clearance),
+            "clearance_over_clutter": self.clearance_over_clutter and self._clearance(self.clearance_over_clutter),
             "budget": self.budget and vars(self.budget),
             "availability": availability,
             "warnings": self.warnings,
             "credits": self.credits,
         }
         return plain_data(summary)
-
-
-def _clearance(clearance: Clearance) -> dict[str, Any]:
-    return {k: v._asdict() if hasattr(v, "_asdict") else v for k, v in clearance._asdict().items()}

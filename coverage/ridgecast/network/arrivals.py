@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from ridgecast.network.patches import PIXELS, Numbers
 from ridgecast.network.signal_file import PatchSignals, unpacked
-from ridgecast.network.sites import HELPING, INTERFERING, Budgets, Network
+from ridgecast.network.signals import PATH_LAYERS
+from ridgecast.network.sites import HELPING, INTERFERING, SERVING, Budgets, Network
 from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import formula, routine
 from ridgepath.compiled.lanes import Lanes, floats, load, select
@@ -38,6 +39,7 @@ class Arrivals(NamedTuple):
 
     `power_mw` is `level_dbm` in milliwatts. `channel` indexes `aerials`, and the tables `reception` and `harm` of
     `Spectrum` for the channels that occur here. The gain and the angles have no rows unless the receiver has a pattern.
+    `distance_m`, and the `useful` share that `echoes` works out from it, have none unless a guard interval counts.
     """
 
     first: Numbers
@@ -49,9 +51,16 @@ class Arrivals(NamedTuple):
     rx_gain_dbi: Rows[np.float32]
     bearing_deg: Rows[np.float32]
     arrival_tangent: Rows[np.float32]
+    distance_m: Rows[np.float32]
+    useful: Rows[np.float32]
     reception: Rows[np.float32]
     harm: Rows[np.float32]
     aerials: Aerials
+
+    @property
+    def patch(self) -> NDArray[np.intp]:
+        """Of each arrival."""
+        return np.arange(len(self.first) - 1).repeat(np.diff(self.first))
 
     def only(self, on_air: NDArray[np.bool_]) -> "Arrivals":
         """With the other sites switched off."""
@@ -59,11 +68,10 @@ class Arrivals(NamedTuple):
 
 
 class Tile(NamedTuple):
-    """`loss_db` and `line_of_sight` have a row for each arrival if they are layers, and else none."""
+    """Each of the `path_layers` has a row for each arrival if it was asked for, and else none."""
 
     arrivals: Arrivals
-    loss_db: Rows[np.float32]
-    line_of_sight: Rows[np.float32]
+    path_layers: dict[str, Rows[np.float32]]
 
 
 def tile_of(network: Network, numbers: Numbers, parts: Sequence[PatchSignals]) -> Tile:
@@ -98,11 +106,13 @@ def tile_of(network: Network, numbers: Numbers, parts: Sequence[PatchSignals]) -
         in_order("rx_gain_dbi"),
         in_order("bearing_deg"),
         in_order("arrival_tangent"),
+        in_order("distance_m"),
+        _NONE,
         network.spectrum.reception(channels[:, None], channels).astype(np.float32),
         network.spectrum.harm(channels[:, None], channels).astype(np.float32),
         _aerials([network.spectrum.equipment[number].rx.pattern for number in channels]),
     )
-    return Tile(arrivals, in_order("loss_db"), in_order("line_of_sight"))
+    return Tile(arrivals, {name: in_order(name) for name in PATH_LAYERS})
 
 
 def _aerials(patterns: Sequence[Pattern | None]) -> Aerials:
@@ -112,6 +122,11 @@ def _aerials(patterns: Sequence[Pattern | None]) -> Aerials:
     columns: list[Any] = list(zip(*distinct.values(), strict=True)) or [*[_NONE] * 5, [], [], []]
     dtypes = (*[np.float32] * 6, bool, bool)
     return Aerials(of_channel, *(np.array(values, dtype) for values, dtype in zip(columns, dtypes, strict=True)))
+
+
+@formula
+def is_server(arrivals: Arrivals, budgets: Budgets, arrival: int) -> bool:
+    return arrivals.roles[arrival] & SERVING > 0 and not budgets.listens[arrivals.site[arrival]]
 
 
 @formula

@@ -4,13 +4,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ridgecast.network.arrivals import Arrivals, harm_weight, own_power, received_mw
+from ridgecast.network.arrivals import Arrivals, harm_weight, help_weight, is_server, own_power, received_mw
 from ridgecast.network.patches import PIXELS
-from ridgecast.network.service import STRONG_ALONE, VERDICT, WORKS, helping_mw, network_gain_db
-from ridgecast.network.sites import SERVING, Budgets
+from ridgecast.network.service import STRONG_ALONE, VERDICT, WORKS, network_gain_db, rest_of_network_mw
+from ridgecast.network.sites import Budgets
+from ridgecast.network.uplink import voted_margin_db
 from ridgepath.compiled.arguments import Rows
-from ridgepath.compiled.jit import kernel, routine
+from ridgepath.compiled.jit import formula, kernel, routine
 from ridgepath.compiled.lanes import WIDTH, Lanes, floats, greatest, integers, load, select, store
 from ridgepath.compiled.maths import maximum
 
@@ -31,6 +33,7 @@ class BestServers(NamedTuple):
     strongest_interferer: Rows[np.int32]
     network_gain_db: Rows[np.float32]
     interference_mw: Rows[np.float32]
+    voted_margin_db: Rows[np.float32]
 
     def sites(self, arrivals: Arrivals) -> Rows[np.int32]:
         """The best servers' indices, or -1."""
@@ -47,7 +50,7 @@ def _rank(
     first, first_db, second, second_db = integers(-1), best_db, integers(-1), best_db
     count, unknown = integers(0), best > 0
     for server in range(arrivals.first[patch], arrivals.first[patch + 1]):
-        if arrivals.roles[server] & SERVING:
+        if is_server(arrivals, budgets, server):
             site, flags = arrivals.site[server], load(verdicts[server], start)
             verdict = flags & VERDICT
             margin_db = own_power(arrivals, budgets, server, start)[0] + budgets.downlink_db[site]
@@ -69,28 +72,37 @@ def _rank(
     return best
 
 
+@formula
+def _store_where(chosen: Lanes, row: NDArray[np.generic], start: int, values: Lanes) -> None:
+    store(row, start, select(chosen, values, load(row, start)))
+
+
 @routine
 def _describe(
     arrivals: Arrivals, budgets: Budgets, place: tuple[int, int, int], served: Lanes, out: BestServers
 ) -> None:
     patch, server, start = place
     total_mw, strongest_mw, strongest = floats(0.0), floats(0.0), integers(-1)
+    own_mw = own_power(arrivals, budgets, server, start)[1]
+    if len(arrivals.useful):
+        strongest_mw = own_mw * (1.0 - load(arrivals.useful[server], start))
+        strongest = select(strongest_mw > 0.0, arrivals.site[server], strongest)
     for source in range(arrivals.first[patch], arrivals.first[patch + 1]):
         weight = harm_weight(arrivals, budgets, server, source)
-        if weight > 0.0:
-            power_mw = weight * received_mw(arrivals, server, source, start)
+        echo_weight = help_weight(arrivals, budgets, server, source) if len(arrivals.useful) else np.float32(0.0)
+        if weight + echo_weight > 0.0:
+            power_mw = (weight + echo_weight) * received_mw(arrivals, server, source, start)
+            if weight > 0.0:
+                total_mw += power_mw
+            else:
+                power_mw *= 1.0 - load(arrivals.useful[source], start)
             strongest = select(power_mw > strongest_mw, arrivals.site[source], strongest)
-            total_mw, strongest_mw = total_mw + power_mw, maximum(power_mw, strongest_mw)
-    own_mw = own_power(arrivals, budgets, server, start)[1]
-    gain_db = network_gain_db(own_mw, helping_mw(arrivals, budgets, patch, server, start))
-    interference, culprits, gains = (
-        out.interference_mw[patch],
-        out.strongest_interferer[patch],
-        out.network_gain_db[patch],
-    )
-    store(interference, start, select(served, total_mw, load(interference, start)))
-    store(culprits, start, select(served, strongest, load(culprits, start)))
-    store(gains, start, select(served, gain_db, load(gains, start)))
+            strongest_mw = maximum(power_mw, strongest_mw)
+    helped_mw, late_mw = rest_of_network_mw(arrivals, budgets, place, own_mw)
+    _store_where(served, out.interference_mw[patch], start, total_mw + late_mw)
+    _store_where(served, out.strongest_interferer[patch], start, strongest)
+    _store_where(served, out.network_gain_db[patch], start, network_gain_db(own_mw, helped_mw))
+    _store_where(served, out.voted_margin_db[patch], start, voted_margin_db(arrivals, budgets, place))
 
 
 @kernel
@@ -109,6 +121,6 @@ BEST_SERVER_KERNELS = (_choose,)
 
 def best_servers(arrivals: Arrivals, budgets: Budgets, verdicts: Rows[np.uint8]) -> BestServers:
     shape = len(arrivals.first) - 1, PIXELS
-    out = BestServers(*np.full((5, *shape), -1, np.int32), *np.full((2, *shape), np.nan, np.float32))
+    out = BestServers(*np.full((5, *shape), -1, np.int32), *np.full((3, *shape), np.nan, np.float32))
     _choose(arrivals, budgets, verdicts, out)
     return out

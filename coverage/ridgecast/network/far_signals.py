@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ridgecast.equipment import Equipment
 from ridgecast.network.arrivals import Arrivals, tile_of
 from ridgecast.network.masts import MastRun
-from ridgecast.network.patches import PER_TILE, SIDE, Numbers
+from ridgecast.network.patches import PER_TILE, SIDE, Numbers, by_patch
 from ridgecast.network.probes import REACH, UNKNOWN, ZERO_DBM, Hilltops, patch_of, patch_size_m
 from ridgecast.network.service_area import ServiceArea
 from ridgecast.network.signal_file import PatchSignals, SignalFile, raised_by
@@ -273,7 +273,7 @@ class FarSignals:
         rows, columns, inside = area.patches.pixels(numbers)
         if area.inside is not None:
             inside &= area.inside[rows, columns]
-        patch = np.arange(len(numbers)).repeat(np.diff(arrivals.first))
+        patch = arrivals.patch
         channel, least_mw = network.spectrum.of_site[arrivals.site], np.full((len(numbers), self._band[-1] + 1), np.inf)
         for tuned in sorted(self._endless | set(np.unique(channel).tolist())):
             on_channel = np.flatnonzero(channel == tuned)
@@ -284,9 +284,9 @@ class FarSignals:
             np.minimum(band, rising_mw[np.arange(len(numbers)), counts.sum(axis=1) // 4], out=band)
         margin_db = np.full(len(numbers), np.inf, np.float32)
         if self._endless:
-            serving = np.flatnonzero(arrivals.roles & SERVING * self._is_existing[arrivals.site])
+            serving = np.flatnonzero(arrivals.roles & SERVING * (self._is_existing & network.serves)[arrivals.site])
             near_db = arrivals.level_dbm[serving] + self._margin_db[arrivals.site[serving], None]
-            best_db = _by_patch(np.fmax, near_db, patch[serving], len(numbers), -np.inf)
+            best_db = by_patch(np.fmax, near_db, patch[serving], len(numbers), -np.inf)
             margin_db = np.where(inside, np.nan_to_num(best_db, nan=-np.inf), np.float32(np.inf)).min(axis=1)
         row, column = area.patches.place(numbers)
         return Needs(row, column, least_mw, margin_db, self._hilltops.discount_db(row, column))
@@ -301,26 +301,18 @@ class FarSignals:
         """
         network, site, count = self._network, arrivals.site[own], len(arrivals.first) - 1
         power_mw = np.fmax(arrivals.power_mw[own], 0)
-        has_server = _by_patch(
+        has_server = by_patch(
             np.logical_or, (power_mw > 0) & (arrivals.roles[own, None] & SERVING > 0), patch, count, False
         )
         counts = (arrivals.roles[own] & INTERFERING > 0) & self._is_existing[site] & ~network.helps[site]
         power_mw *= (network.budgets.activity[site] * counts)[:, None]
-        total_mw, loudest_mw = (_by_patch(each, power_mw, patch, count, 0.0) for each in (np.add, np.maximum))
+        total_mw, loudest_mw = (by_patch(each, power_mw, patch, count, 0.0) for each in (np.add, np.maximum))
         coupling = network.spectrum.harm(np.array(tuned), np.array(tuned)) * self._least_gain[tuned]
         return (total_mw - loudest_mw).clip(0) * coupling + self._thermal_mw[tuned], has_server
 
 
 def _percentiles(errors_db: Floats) -> NDArray[Any]:
     return np.percentile(abs(errors_db), list(AIM_DB), method="higher")
-
-
-def _by_patch(combine: np.ufunc, values: NDArray[Any], patch: NDArray[np.intp], count: int, empty: Any) -> NDArray[Any]:
-    combined = np.full((count, values.shape[1]), empty, values.dtype)
-    if len(patch):
-        first = np.flatnonzero(np.diff(patch, prepend=-1))
-        combined[patch[first]] = combine.reduceat(values, first)
-    return combined
 
 
 def _thermal_mw(equipment: Equipment) -> float:
@@ -330,6 +322,8 @@ def _thermal_mw(equipment: Equipment) -> float:
 def _hopeful_margin_db(equipment: Equipment) -> float:
     """For a level of 0 dBm."""
     power_dbm = equipment.power_dbm(0.0, 0.0, equipment.rx.peak_gain_dbi)
+    if equipment.site.role == "receiver":
+        return equipment.uplink_margin_db(power_dbm)
     return power_dbm - equipment.rated_sensitivity_dbm - min(equipment.fade_margin_db, 0.0)
 
 

@@ -5,34 +5,63 @@ from collections.abc import Callable
 
 from ridgecast.equipment import Equipment
 from ridgecast.network.sites import Network
+from ridgecast.network.technology import carrying_mhz, check_lora, resource_blocks
+from ridgecast.scenario.system import System
 from ridgepath.errors import InputError
 from ridgepath.geometry.grid import Grid
 from ridgepath.radio.budget import flux_density_dbw_m2
+from ridgepath.radio.cellular import rsrp_dbm
 
 MOST_BYTES = 8e9
 _LONE_SITE_RASTERS, _NETWORK_RASTERS, _RASTERS_FOR_ANTENNAS = 2.5, 8, 13
 
 
+def _check_height(system: System, equipment: Equipment) -> float:
+    if equipment.receiver.height_m is None:
+        raise InputError("It needs a receiver above the ground: give height_m under [receiver], not altitude_m.")
+    return 0.0
+
+
+_NEEDS: dict[str, Callable[[System, Equipment], float]] = {
+    **dict.fromkeys(
+        ("uplink_margin_db", "limiting_link", "gateway_count", "two_way"), lambda _, e: e.uplink_margin_db(0.0)
+    ),
+    "radar_margin_db": lambda _, e: e.radar_margin_db(0.0, 0.0),
+    "rsrp_dbm": resource_blocks,
+    "rsrq_db": resource_blocks,
+    "throughput_mbps": carrying_mhz,
+    "spreading_factor": check_lora,
+    "required_height_m": _check_height,
+}
+"""Terms that raise, with the cure, for a server that the layer makes no sense for."""
+
+_NOT_FOR_RADAR = "gateway_count", "two_way", "rsrp_dbm", "rsrq_db", "throughput_mbps", "spreading_factor"
+
+
 def layers_of(network: Network) -> tuple[str, ...]:
     """Those asked for, or those that suit the scenario. Raises if one lacks its inputs."""
-    names = network.scenario.output.layers or _suitable_layers(network)
-    checks: dict[str, Callable[[Equipment], float]] = {
-        "uplink_margin_db": lambda e: e.uplink_margin_db(0.0),
-        "limiting_link": lambda e: e.uplink_margin_db(0.0),
-        "radar_margin_db": lambda e: e.radar_margin_db(0.0, 0.0),
-    }
-    for name in filter(checks.__contains__, names):
-        try:
-            network.by_server(checks[name])
-        except InputError as error:
-            raise InputError(f"The layer {name} cannot be made. {error}") from None
+    names = network.scenario.output.layers or suitable_layers(network)
+    for name in names:
+        if lacking := what_is_lacking(network, name):
+            raise InputError(f"The layer {name} cannot be made. {lacking}")
     if network.is_radar:
-        network.by_server(checks["radar_margin_db"])
+        network.by_system(_NEEDS["radar_margin_db"])
     return names
 
 
-def _suitable_layers(network: Network) -> tuple[str, ...]:
-    scenario, shared = network.scenario, network.shares_spectrum
+def what_is_lacking(network: Network, layer: str) -> str | None:
+    if network.is_radar and layer in _NOT_FOR_RADAR:
+        return "A radar has no such figure. Remove radar_cross_section_m2 under [receiver]."
+    try:
+        if layer in _NEEDS:
+            network.by_system(_NEEDS[layer])
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def suitable_layers(network: Network) -> tuple[str, ...]:
+    scenario, system, shared = network.scenario, network.scenario.system, network.shares_spectrum
     by_field = scenario.receiver.min_field_dbuvm is not None
     suits = {
         "radar_margin_db": network.is_radar,
@@ -44,9 +73,19 @@ def _suitable_layers(network: Network) -> tuple[str, ...]:
         "usable_field_dbuvm": shared and by_field,
         "service": shared,
         "uplink_margin_db": all(each.has_uplink for each in network.servers) and not network.is_radar,
-        "probability_percent": scenario.fading.location_percent is not None,
+        "probability_percent": scenario.fading.location_percent is not None or system.technology == "two-way",
     }
-    return tuple(name for name, suitable in suits.items() if suitable)
+    of_system = {
+        "rsrp_dbm": system.is_cellular,
+        "rsrq_db": system.is_cellular,
+        "sinr_db": system.is_cellular,
+        "throughput_mbps": system.is_cellular or bool(system.efficiency_bps_hz or system.throughput_mbps),
+        "spreading_factor": system.is_lora,
+        "gateway_count": system.is_lora and len(network.sites) > 1,
+        "two_way": system.technology == "two-way",
+    }
+    possible = (name for name, suitable in of_system.items() if suitable and not what_is_lacking(network, name))
+    return tuple(dict.fromkeys([*(name for name, suitable in suits.items() if suitable), *possible]))
 
 
 def check_memory(network: Network, grid: Grid, layers: tuple[str, ...], *, layers_on_disk: bool) -> None:
@@ -71,8 +110,11 @@ def thresholds_of(network: Network, layers: tuple[str, ...]) -> dict[str, float]
     # With fading, what a server needs depends on who interferes with it.
     protected_db = math.nan if network.scenario.fading.location_percent else network.protection_db
 
+    def least_power_dbm(e: Equipment) -> float:
+        return -e.margin_db(0.0) if network.listens.any() else e.least_power_dbm
+
     def least_level_dbm(e: Equipment) -> float:
-        return e.least_power_dbm - e.power_dbm(0.0, 0.0, e.rx.peak_gain_dbi)
+        return least_power_dbm(e) - e.power_dbm(0.0, 0.0, e.rx.peak_gain_dbi)
 
     def most_loss_db(e: Equipment) -> float:
         plain = e.tx.pattern is None and e.rx.pattern is None and not network.helps.any()
@@ -87,11 +129,12 @@ def thresholds_of(network: Network, layers: tuple[str, ...]) -> dict[str, float]
     }
     if not network.is_radar:
         rules |= {
-            "power_dbm": lambda e: e.least_power_dbm,
+            "power_dbm": least_power_dbm,
+            "rsrp_dbm": lambda e: rsrp_dbm(least_power_dbm(e), resource_blocks(network.scenario.system, e)),
             "loss_db": most_loss_db,
             "field_dbuvm": lambda e: e.field_dbuvm(least_level_dbm(e), 0.0),
             "flux_dbw_m2": lambda e: flux_density_dbw_m2(e.field_dbuvm(least_level_dbm(e), 0.0)),
-            "snr_db": lambda e: e.least_power_dbm - e.noise_dbm,
+            "snr_db": lambda e: least_power_dbm(e) - e.noise_dbm,
             "cir_db": lambda e: protected_db,
             "sinr_db": least_sinr_db,
             "margin_db": lambda e: 0.0,

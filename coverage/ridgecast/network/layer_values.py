@@ -9,16 +9,22 @@ from numpy.typing import NDArray
 from ridgecast.equipment import Equipment, fading_law, uplink_limits
 from ridgecast.layers import LAYERS
 from ridgecast.network.best_server import BestServers
+from ridgecast.network.covered import AllServers
 from ridgecast.network.service import JAMMED, WORKS
 from ridgecast.network.signals import Signal
 from ridgecast.network.sites import Floats, Network
+from ridgecast.network.technology import carrying_mhz, faster_factors, lora_rises_db, resource_blocks, throughput_mbps
+from ridgecast.scenario.system import System
 from ridgepath.compiled.maths import Real
+from ridgepath.radio import cellular
 from ridgepath.radio.budget import decibels, flux_density_dbw_m2, power_ratio
 
 Mask = NDArray[np.bool_]
 
 _LIMIT = {name: np.uint8(number) for number, name in enumerate(LAYERS["limited_by"].classes)}
-_BEYOND_RADIUS = {"best_server": 0, "second_server": 0, "server_count": 0, "service": 0, "limited_by": _LIMIT["radius"]}
+_BEYOND_RADIUS = {"limited_by": _LIMIT["radius"]} | dict.fromkeys(
+    ("best_server", "second_server", "server_count", "service", "spreading_factor", "gateway_count", "two_way"), 0
+)
 # Each server's budget for a level of 0 dBm. Every quantity follows the level decibel for decibel.
 _TERMS: dict[str, Callable[[Equipment], float]] = {
     "rx_loss": lambda e: e.rx_loss_db,
@@ -30,6 +36,7 @@ _TERMS: dict[str, Callable[[Equipment], float]] = {
     "radar": lambda e: e.radar_margin_db(0.0, 0.0),
     "noise": lambda e: e.noise_dbm,
     "noise_mw": lambda e: power_ratio(e.noise_dbm),
+    "load": lambda e: e.site.activity_percent / 100,
     "is_noisy": lambda e: e.is_noise_limited,
 }
 
@@ -57,13 +64,16 @@ class Reception:
         signal: Signal,
         server: Any = 0,
         best: BestServers | None = None,
-        chance: Floats | None = None,
+        all_servers: AllServers | None = None,
     ) -> None:
-        self._network, self.signal, self._best, self._chance = network, signal, best, chance
+        self._network, self.signal, self._best, self._all = network, signal, best, all_servers or AllServers()
         self.server = np.asarray(server, np.intp)
 
     def _term(self, name: str) -> Real:
         return self._network.by_server(_TERMS[name]).take(self.server, mode="wrap")
+
+    def _system_term(self, term: Callable[[System, Equipment], float]) -> Real:
+        return self._network.by_system(term).take(self.server, mode="wrap")
 
     def layer(self, name: str, beyond_radius: Mask | None) -> NDArray[Any]:
         if LAYERS[name].kind == "scale":
@@ -90,6 +100,11 @@ class Reception:
                 return numbers[best.strongest_interferer] if best else 0, self._interference_mw
             case "limiting_link":
                 return uplink_limits(self.margin_db, self.uplink_margin_db), self.margin_db
+            case "spreading_factor" | "gateway_count":
+                return getattr(self, name), self._witness
+            case "two_way":
+                one_way = np.where(self.talk_out, 1, 2 * (self.gateway_count > 0))
+                return np.where(self.covered, 3, one_way), self._witness
             case "limited_by":
                 return self.limit, self._witness
         return self.is_strong.view(np.uint8) + self.covered, self._witness
@@ -137,6 +152,10 @@ class Reception:
     def loss_db(self) -> Real:
         return self.signal.loss_db
 
+    @property
+    def fresnel_clearance_percent(self) -> Real:
+        return self.signal.fresnel_clearance_percent
+
     @_once
     def power_dbm(self) -> Real:
         return self._with_network(self._server_dbm)
@@ -155,7 +174,8 @@ class Reception:
 
     @_once
     def uplink_margin_db(self) -> Real:
-        return self._server_dbm + self._term("uplink")
+        own_db = self._server_dbm + self._term("uplink")
+        return np.maximum(own_db, self._best.voted_margin_db) if self._best else own_db
 
     @_once
     def radar_margin_db(self) -> Real:
@@ -194,9 +214,43 @@ class Reception:
         return usable_dbm + (self.field_dbuvm - self.power_dbm)
 
     @property
+    def rsrp_dbm(self) -> Real:
+        return cellular.rsrp_dbm(self.power_dbm, self._system_term(resource_blocks))
+
+    @property
+    def rsrq_db(self) -> Real:
+        return cellular.rsrq_db(self.sinr_db, self._term("load"))
+
+    @_once
+    def throughput_mbps(self) -> Real:
+        system = self._network.scenario.system
+        return throughput_mbps(system, self.sinr_db, self._system_term(carrying_mhz)) * self.covered + 0 * self._witness
+
+    @_once
+    def spreading_factor(self) -> NDArray[np.int32]:
+        """0 where none works."""
+        if self._all.spreading_factor is not None:
+            return self._all.spreading_factor
+        system, (equipment,) = self._network.scenario.system, self._network.equipment
+        lowest = self.covered * np.int32(system.spreading_factor)
+        for factor in faster_factors(system):
+            downlink_db, uplink_db = lora_rises_db(system, equipment, factor)
+            lowest[(self.margin_db >= downlink_db) & (self.uplink_margin_db >= uplink_db)] = factor
+        return lowest
+
+    @_once
+    def talk_out(self) -> Mask:
+        """Where a server works, the uplink aside."""
+        return self.margin_db >= 0 if self._all.talk_out is None else self._all.talk_out
+
+    @_once
+    def gateway_count(self) -> NDArray[Any]:
+        return self.uplink_margin_db >= 0 if self._all.gateway_count is None else self._all.gateway_count
+
+    @_once
     def probability_percent(self) -> Real:
-        if self._chance is not None:
-            return np.where(self.is_known, self._chance, np.float32(np.nan))
+        if self._all.probability_percent is not None:
+            return np.where(self.is_known, self._all.probability_percent, np.float32(np.nan))
         from ridgepath.radio.fading import probability_map_percent
 
         law = fading_law(self._network.scenario.fading)

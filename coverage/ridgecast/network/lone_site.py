@@ -9,11 +9,11 @@ from ridgecast.engine.mast import mast_of
 from ridgecast.layers import LAYERS
 from ridgecast.network.layer_values import Reception
 from ridgecast.network.provider import LossProvider
-from ridgecast.network.rasters import Rasters
+from ridgecast.network.rasters import JUDGED, NO_VALUE, OUTSIDE, Rasters
 from ridgecast.network.service_area import ServiceArea
 from ridgecast.network.signals import signal_of
 from ridgecast.network.sites import Network
-from ridgecast.network.statistics import Areas, Propagated
+from ridgecast.network.statistics import Asked, Counts, Propagated, service_areas, system_areas
 from ridgecast.progress import Progress
 from ridgecast.threads import in_parallel
 from ridgepath.geometry.area import area_factors
@@ -22,9 +22,9 @@ _PIXELS_PER_BAND = 1 << 17  # its temporary arrays stay in the processor's cache
 
 
 def map_lone_site(
-    network: Network, area: ServiceArea, layers: tuple[str, ...], progress: Progress
-) -> tuple[Rasters, Areas, Propagated]:
-    (equipment,), grid = network.equipment, area.grid
+    network: Network, area: ServiceArea, asked: Asked, progress: Progress
+) -> tuple[Rasters, Counts, Propagated]:
+    (equipment,), grid, (layers, demand) = network.equipment, area.grid, asked
     loss = area.provider.loss(area.request(mast_of(network.scenario, equipment.site), [equipment], layers), progress)
 
     def spread(part: NDArray[Any], fill: Any = np.nan) -> NDArray[Any]:
@@ -36,17 +36,17 @@ def map_lone_site(
 
     loss_db, extras = spread(loss.loss_db), {name: spread(values) for name, values in loss.extras.items()}
     no_terrain = None if loss.no_terrain is None else spread(loss.no_terrain, False)
-    rasters, to_fill = Rasters(grid.shape, layers), list(layers)
+    rasters, to_fill = Rasters(grid.shape, layers, demand is not None), list(layers)
     if type(area.provider) is LossProvider:
         # No second raster of the map's size is touched: the loss is a layer, or becomes one.
         if "loss_db" in layers:
             rasters.layers["loss_db"] = loss_db
             to_fill.remove("loss_db")
-        elif LAYERS[layers[0]].kind == "scale":
+        elif layers and LAYERS[layers[0]].kind == "scale":
             rasters.layers[layers[0]] = loss_db
     by_row, by_column = area_factors(grid)
 
-    def draw(rows: slice) -> dict[str, Any]:
+    def draw(rows: slice) -> dict[str, dict[str, Any]]:
         def km2(where: NDArray[np.bool_]) -> float:
             if grid.is_geographic:
                 return float(by_row[rows] @ where.view(np.uint8).sum(axis=1, dtype=np.uint32))
@@ -69,15 +69,30 @@ def map_lone_site(
             areas["radius"] = km2(beyond_radius)
         if no_terrain is not None:
             areas["no_terrain"] = km2(no_terrain[rows])
+        if network.has_uplink:
+            talk_back_km2 = km2(reception.gateway_count)
+            areas |= {"talk_out": areas["best_server"][0], "gateways": np.array([0, talk_back_km2, 0, 0])}
+        if not {"probability_percent", "throughput_mbps", "spreading_factor"}.isdisjoint(layers):
+            areas |= system_areas(network, reception, layers, np.outer(by_row[rows], by_column))
+        counts = {"area": areas}
+        for each in demand or ():
+            weights = each.weights[rows]
+            counts[each.kind] = service_areas(network, reception, weights)
+            counts[each.kind] |= system_areas(network, reception, layers, weights)
+        if rasters.state is not None:
+            judged = reception.is_known if beyond_radius is None else reception.is_known | beyond_radius
+            rasters.state[rows] = np.where(
+                judged, JUDGED, OUTSIDE if no_terrain is None else NO_VALUE * no_terrain[rows]
+            )
         rasters.covered[rows] = reception.covered
         for name in to_fill:
             rasters.layers[name][rows] = reception.layer(name, beyond_radius)
-        return areas
+        return counts
 
-    step, areas = max(_PIXELS_PER_BAND // grid.width, 1), Areas()
+    step, counts = max(_PIXELS_PER_BAND // grid.width, 1), Counts()
     bands = [slice(row, min(row + step, grid.height)) for row in range(0, grid.height, step)]
     for done, of_band in enumerate(in_parallel(draw, bands), 1):
         progress("Layers", done, len(bands))
-        areas.add(of_band)
+        counts.add(of_band)
         rasters.release()
-    return rasters, areas, Propagated(list(loss.warnings))
+    return rasters, counts, Propagated(list(loss.warnings))

@@ -16,7 +16,7 @@ from ridgecast.network.rasters import Rasters
 from ridgecast.network.service_area import AreaPlan, ServiceArea, named_places, read_area
 from ridgecast.network.signal_file import SignalFile
 from ridgecast.network.sites import Network
-from ridgecast.network.statistics import Areas, Propagated
+from ridgecast.network.statistics import Asked, Counts, Propagated
 from ridgecast.network.tiles import map_tiles
 from ridgecast.progress import Progress
 from ridgecast.threads import thread_count
@@ -26,9 +26,10 @@ _TASKS_AHEAD_A_THREAD = 4
 
 
 def map_many_sites(
-    network: Network, plan: AreaPlan, provider: LossProvider, layers: tuple[str, ...], progress: Progress, client: Any
-) -> tuple[ServiceArea, Rasters, Areas, Propagated]:
-    runs, rules = mast_runs(network), CoverageRules(network, "probability_percent" in layers)
+    network: Network, plan: AreaPlan, provider: LossProvider, asked: Asked, progress: Progress, client: Any
+) -> tuple[ServiceArea, Rasters, Counts, Propagated]:
+    layers = asked.layers
+    runs, rules = mast_runs(network), CoverageRules(network, layers)
     large = is_large(network, runs, plan.area.grid)
     kernels = (*rules.kernels, *((*PICKING_KERNELS, *FAR_KERNELS) if large else ()))
     start_compiling(kernels, thread_count())
@@ -40,7 +41,7 @@ def map_many_sites(
     with closing(SignalFile(area.patches)) as signals:
         propagated = propagate(network, area, runs, remote or on_threads(area, layers, large), signals, progress)
         finish_compiling(kernels, lambda share: progress("Compiling", share, 1))
-        return area, *map_tiles(network, area, signals, (rules, layers), progress), propagated
+        return area, *map_tiles(network, area, signals, (rules, asked), progress), propagated
 
 
 def _on_cluster(client: Any, first: MastRun, worker: functools.partial[Any]) -> Compute:

@@ -73,3 +73,12 @@ class Cutter:
 
     def cut(self, raster: NDArray[Any], fill: Any = np.nan) -> NDArray[Any]:
         return self._as_patches(raster, fill)[self._places].reshape(-1, PIXELS)
+
+
+def by_patch(combine: np.ufunc, values: NDArray[Any], patch: NDArray[np.intp], count: int, empty: Any) -> NDArray[Any]:
+    """Rows of pixels, each on one of the rising `patch` places, combined into one row for each of `count` patches."""
+    combined = np.full((count, values.shape[1]), empty, values.dtype)
+    if len(patch):
+        first = np.flatnonzero(np.diff(patch, prepend=-1))
+        combined[patch[first]] = combine.reduceat(values, first)
+    return combined

@@ -14,18 +14,23 @@ from numpy.typing import NDArray
 from ridgecast.layers import LAYERS
 from ridgepath.errors import InputError
 
+OUTSIDE, NO_VALUE, JUDGED = range(3)
 _HELD_BYTES = 1 << 30
 
 
 class Rasters:
-    """`layers` and `covered` are not filled. A file has no name, and goes when its array does."""
+    """No array is filled. A file has no name, and goes when its array does.
 
-    def __init__(self, shape: tuple[int, int], names: Iterable[str]) -> None:
+    `with_state` adds a raster of OUTSIDE, NO_VALUE and JUDGED, for counting demand.
+    """
+
+    def __init__(self, shape: tuple[int, int], names: Iterable[str], with_state: bool = False) -> None:
         dtypes = {name: np.dtype(LAYERS[name].dtype) for name in names}
         self._on_disk = math.prod(shape) * sum(dtype.itemsize for dtype in dtypes.values()) > _HELD_BYTES
         self._maps: list[mmap.mmap] = []
         self.layers = {name: self._array(shape, dtype) for name, dtype in dtypes.items()}
         self.covered: NDArray[np.bool_] = self._array(shape, np.dtype(bool))
+        self.state = self._array(shape, np.dtype(np.uint8)) if with_state else None
 
     def _array(self, shape: tuple[int, int], dtype: np.dtype) -> NDArray[Any]:
         if not self._on_disk:

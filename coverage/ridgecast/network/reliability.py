@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ridgecast.network.arrivals import Arrivals, aimed_gain, harm_weight, help_weight
+from ridgecast.network.arrivals import Arrivals, aimed_gain, harm_weight, help_weight, is_server
 from ridgecast.network.patches import PIXELS
 from ridgecast.network.service import INTERFERED, JAMMED, VERDICT, WORKS
 from ridgecast.network.shadowing import ANCHOR, DRAWS, SLOTS, THE_REST, Shadowing, percent_below, shadowing_of
-from ridgecast.network.sites import SERVING, Budgets, Floats, Network
+from ridgecast.network.sites import Budgets, Floats, Network
+from ridgecast.network.uplink import hears_for
 from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import formula, kernel, routine
 from ridgepath.compiled.lanes import WIDTH, Lanes, floats, lane, lane_sum, load, select, store
@@ -26,6 +27,7 @@ _NEVER, _ALWAYS = 1e20, 1e-20
 _CERTAIN_PERCENT = 99.995
 # Rows of `Work.weights` and of `Work.gap`.
 _CARRIER, _HARM = _WORKS_ABOVE, _WORKS_BELOW = 0, 1
+_VOTE = 2
 
 
 class Terms(NamedTuple):
@@ -67,6 +69,11 @@ def _own_mw(arrivals: Arrivals, terms: Terms, server: int, pixel: int) -> float:
     return power_mw
 
 
+@formula
+def _useful(arrivals: Arrivals, arrival: int, pixel: int) -> float:
+    return arrivals.useful[arrival, pixel] if len(arrivals.useful) else 1.0
+
+
 @routine
 def _weigh_masts(arrivals: Arrivals, terms: Terms, work: Work, place: tuple[int, int, int], own_mw: float) -> None:
     """Each slot's part in the server's carrier, and in its interference times the protection ratio."""
@@ -83,7 +90,22 @@ def _weigh_masts(arrivals: Arrivals, terms: Terms, work: Work, place: tuple[int,
             gain = aimed_gain(arrivals.aerials, arrivals.channel[source], offset_deg, floats(tangent), floats(aim))
             power_mw *= lane(gain, 0)
         slot = _slot_of(work, budgets.mast[arrivals.site[source]], power_mw > _SMALLEST_SHARE * own_mw)
-        work.weights[_HARM if harm > 0.0 else _CARRIER, slot] += power_mw
+        useful = 0.0 if harm > 0.0 else _useful(arrivals, source, pixel)
+        work.weights[_CARRIER, slot] += power_mw * useful
+        work.weights[_HARM, slot] += power_mw * (1.0 if harm > 0.0 else (1.0 - useful) * budgets.protection)
+
+
+@routine
+def _weigh_voters(arrivals: Arrivals, terms: Terms, work: Work, place: tuple[int, int, int]) -> bool:
+    """For each slot, its best uplink over the least that works; and whether there is any voting receiver."""
+    (patch, server, pixel), found = place, False
+    for voter in range(arrivals.first[patch], arrivals.first[patch + 1]):
+        if hears_for(arrivals, terms.budgets, voter, server) and arrivals.power_mw[voter, pixel] > 0.0:
+            site, found = arrivals.site[voter], True
+            slot = _slot_of(work, terms.budgets.mast[site], True)
+            ratio = _own_mw(arrivals, terms, voter, pixel) / terms.least_uplink_mw[site]
+            work.weights[_VOTE, slot] = max(work.weights[_VOTE, slot], ratio)
+    return found
 
 
 @formula
@@ -104,11 +126,16 @@ def _add_server(arrivals: Arrivals, terms: Terms, work: Work, place: tuple[int, 
     own_slot = _slot_of(work, terms.budgets.mast[site], True)
     if own_slot == THE_REST:
         return
-    carriers, harms, factors = work.weights[_CARRIER], work.weights[_HARM], terms.shadowing.factors
+    carriers, harms, votes = work.weights[_CARRIER], work.weights[_HARM], work.weights[_VOTE]
+    factors = terms.shadowing.factors
     for slot in range(SLOTS + 1):
-        carriers[slot] = harms[slot] = 0.0
-    carriers[own_slot] = own_mw
+        carriers[slot] = harms[slot] = votes[slot] = 0.0
+    carriers[own_slot] = own_mw * _useful(arrivals, place[1], place[2])
+    harms[own_slot] = own_mw * (1.0 - _useful(arrivals, place[1], place[2])) * terms.budgets.protection
     _weigh_masts(arrivals, terms, work, place, own_mw)
+    has_voters, least_uplink_mw = _weigh_voters(arrivals, terms, work, place), terms.least_uplink_mw[site]
+    if votes[own_slot] > 0.0:
+        least_uplink_mw = min(least_uplink_mw, own_mw / votes[own_slot])
     on_anchor_mw = own_mw if own_slot == ANCHOR else 0.0
     for draw in range(0, DRAWS, WIDTH):
         carrier_mw, harm_mw = (
@@ -118,7 +145,9 @@ def _add_server(arrivals: Arrivals, terms: Terms, work: Work, place: tuple[int, 
         for slot in range(1, work.masts[THE_REST]):
             factor = load(factors[slot], draw)
             carrier_mw, harm_mw = carrier_mw + carriers[slot] * factor, harm_mw + harms[slot] * factor
-        uplink_mw = (own_mw - on_anchor_mw) * load(factors[own_slot], draw) - terms.least_uplink_mw[site]
+        uplink_mw = (own_mw - on_anchor_mw) * load(factors[own_slot], draw) - least_uplink_mw
+        for slot in range(1, work.masts[THE_REST] if has_voters else 0):
+            uplink_mw = select(votes[slot] * load(factors[slot], draw) >= 1.0, 0.0, uplink_mw)
         spare_mw = carrier_mw - harm_mw - terms.budgets.noise_allowance_mw[site]
         interval = _narrowed((floats(_ALWAYS), floats(_NEVER)), on_anchor_mw, uplink_mw)
         interval = _narrowed(interval, carriers[ANCHOR], carrier_mw - terms.least_downlink_mw[site])
@@ -169,7 +198,11 @@ def _chance_percent(
     if percent >= enough_percent:
         return percent
     for server in range(arrivals.first[patch], arrivals.first[patch + 1]):
-        if server == anchor or not arrivals.roles[server] & SERVING or not arrivals.power_mw[server, pixel] > 0.0:
+        if (
+            server == anchor
+            or not is_server(arrivals, terms.budgets, server)
+            or not arrivals.power_mw[server, pixel] > 0.0
+        ):
             continue
         if rivals_only:
             is_worth_trying = _share_a_channel(arrivals, terms.budgets, anchor, server)
@@ -203,7 +236,7 @@ def _apply(
     (flags, needed_percent), (best, percents) = verdicts, layer
     for patch in range(len(arrivals.first) - 1):
         for server in range(arrivals.first[patch], arrivals.first[patch + 1] if len(flags) else 0):
-            for pixel in range(PIXELS if arrivals.roles[server] & SERVING else 0):
+            for pixel in range(PIXELS if is_server(arrivals, terms.budgets, server) else 0):
                 if flags[server, pixel] & (VERDICT | INTERFERED) == WORKS | INTERFERED:
                     chance = _chance_percent(arrivals, terms, work, (patch, server, pixel), (needed_percent, True))
                     flags[server, pixel] -= (WORKS - JAMMED) * (chance < needed_percent)
@@ -219,8 +252,8 @@ RELIABILITY_KERNELS = (_apply,)
 class Reliability:
     """Safe to share between threads."""
 
-    def __init__(self, network: Network) -> None:
-        budgets, fade_db, shadowing = network.budgets, network.fade_margin_db, shadowing_of(network.scenario.fading)
+    def __init__(self, network: Network, budgets: Budgets) -> None:
+        fade_db, shadowing = network.fade_margin_db, shadowing_of(network.scenario.fading)
         least_mw = (power_ratio(-margin_db - fade_db) for margin_db in (budgets.downlink_db, budgets.uplink_db))
         self._terms = Terms(budgets, power_ratio(budgets.power_db), *least_mw, shadowing)  # type: ignore[call-arg]
         # What the draws give a lone signal with just the fade margin, so that faint interference costs nothing.
@@ -228,7 +261,7 @@ class Reliability:
 
     def _work(self) -> Work:
         integers = np.zeros(SLOTS + 1, np.int32), np.zeros(_MOST_SERVERS, np.int32)
-        return Work(*integers, np.zeros((2, SLOTS + 1), np.float32), np.zeros((2, DRAWS), np.float32))
+        return Work(*integers, np.zeros((3, SLOTS + 1), np.float32), np.zeros((2, DRAWS), np.float32))
 
     def strike_out(self, arrivals: Arrivals, verdicts: Rows[np.uint8]) -> None:
         """A server under interference is JAMMED unless it, or one that interferes with it, works often enough."""

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ridgecast.network.arrivals import Arrivals, harm_weight, help_weight, own_power, received_mw
+from ridgecast.network.arrivals import Arrivals, harm_weight, help_weight, is_server, own_power, received_mw
 from ridgecast.network.patches import PIXELS
-from ridgecast.network.sites import SERVING, Budgets
+from ridgecast.network.sites import Budgets
+from ridgecast.network.uplink import voted_margin_db
 from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import formula, kernel, routine
 from ridgepath.compiled.lanes import WIDTH, Lanes, floats, lane_sum, load, select, store
@@ -25,29 +26,44 @@ class Rules(NamedTuple):
     """`lenience` is above 1 where so few locations are asked for that a median which fails may still do."""
 
     has_helpers: bool
+    has_voters: bool
     lenience: float
 
 
 @routine
-def helping_mw(arrivals: Arrivals, budgets: Budgets, patch: int, server: int, start: int) -> Lanes:
-    total_mw = floats(0.0)
+def rest_of_network_mw(
+    arrivals: Arrivals, budgets: Budgets, place: tuple[int, int, int], own_mw: Lanes
+) -> tuple[Lanes, Lanes]:
+    """What a single-frequency network adds to one server's carrier, and its echoes that come out of time.
+
+    The first is negative where the server's own signal is such an echo.
+    """
+    patch, server, start = place
+    total_mw = late_mw = floats(0.0)
+    if len(arrivals.useful):
+        late_mw = own_mw * (1.0 - load(arrivals.useful[server], start))
     for source in range(arrivals.first[patch], arrivals.first[patch + 1]):
         weight = help_weight(arrivals, budgets, server, source)
         if weight > 0.0:
-            total_mw += weight * received_mw(arrivals, server, source, start)
-    return total_mw
+            power_mw = weight * received_mw(arrivals, server, source, start)
+            total_mw += power_mw
+            if len(arrivals.useful):
+                late_mw += power_mw * (1.0 - load(arrivals.useful[source], start))
+    return total_mw - late_mw, late_mw
 
 
 @formula
 def network_gain_db(own_mw: Lanes, helped_mw: Lanes) -> Lanes:
     """What the rest of a single-frequency network adds to the carrier. NaN stays NaN."""
-    return select(helped_mw > 0.0, 10.0 * log10(1.0 + helped_mw / maximum(own_mw, 1e-36)), helped_mw)
+    ratio = maximum(1.0 + helped_mw / maximum(own_mw, 1e-36), 1e-7)
+    return select(abs(helped_mw) > 0.0, 10.0 * log10(ratio), helped_mw)
 
 
 @formula
-def reaches_both_ways(budgets: Budgets, site: int, own_dbm: Lanes, carrier_dbm: Lanes) -> Lanes:
-    """The fade margin is included. The uplink reaches the one site alone."""
-    return (carrier_dbm + budgets.downlink_db[site] >= 0.0) & (own_dbm + budgets.uplink_db[site] >= 0.0)
+def reaches_both_ways(budgets: Budgets, site: int, own_dbm: Lanes, carrier_dbm: Lanes, voted_db: Lanes) -> Lanes:
+    """The fade margin is included. The uplink reaches the one site, or a voting receiver with this margin."""
+    is_heard = (own_dbm + budgets.uplink_db[site] >= 0.0) | (voted_db >= 0.0)
+    return (carrier_dbm + budgets.downlink_db[site] >= 0.0) & is_heard & (own_dbm > -math.inf)
 
 
 @formula
@@ -72,18 +88,21 @@ def _interference_mw(arrivals: Arrivals, budgets: Budgets, place: tuple[int, int
 
 @formula
 def _verdicts(arrivals: Arrivals, budgets: Budgets, rules: Rules, place: tuple[int, int, int]) -> Lanes:
-    patch, server, start = place
+    _, server, start = place
     site = arrivals.site[server]
     own_dbm, carrier_mw = own_power(arrivals, budgets, server, start)
-    alone = strong = reaches_both_ways(budgets, site, own_dbm, own_dbm)
+    voted_db, late_mw = floats(-math.inf), floats(0.0)
+    if rules.has_voters:
+        voted_db = voted_margin_db(arrivals, budgets, place)
+    alone = strong = reaches_both_ways(budgets, site, own_dbm, own_dbm, voted_db)
     if rules.has_helpers:
-        helped_mw = helping_mw(arrivals, budgets, patch, server, start)
-        strong = reaches_both_ways(budgets, site, own_dbm, own_dbm + network_gain_db(carrier_mw, helped_mw))
+        helped_mw, late_mw = rest_of_network_mw(arrivals, budgets, place, carrier_mw)
+        strong = reaches_both_ways(budgets, site, own_dbm, own_dbm + network_gain_db(carrier_mw, helped_mw), voted_db)
         carrier_mw += helped_mw
     verdict = select(own_dbm > -math.inf, WEAK, ABSENT)
     if any_of(strong):
         most_mw = select(strong, bearable_mw(budgets, site, carrier_mw * rules.lenience), -1.0)
-        total_mw = _interference_mw(arrivals, budgets, place, most_mw)
+        total_mw = late_mw + _interference_mw(arrivals, budgets, place, most_mw)
         judged = select(total_mw <= most_mw, WORKS, select(total_mw > most_mw, JAMMED, UNSURE))
         verdict = select(strong, judged + select(total_mw > 0.0, INTERFERED, 0), verdict)
     return verdict + select(alone, STRONG_ALONE, 0)
@@ -100,7 +119,7 @@ def _judge(
     verdicts, alone_km2 = out
     for patch in range(len(arrivals.first) - 1):
         for server in range(arrivals.first[patch], arrivals.first[patch + 1]):
-            if arrivals.roles[server] & SERVING:
+            if is_server(arrivals, budgets, server):
                 km2 = floats(0.0)
                 for start in range(0, PIXELS, WIDTH):
                     verdict = _verdicts(arrivals, budgets, rules, (patch, server, start))

@@ -80,7 +80,7 @@ def named_places(network: Network) -> Sites:
 
 def plan_of(network: Network, area: MapArea, centre: Point) -> AreaPlan:
     """Circles that each hold their own paths need no terrain between them."""
-    has_mask = area.fixed or bool((network.roles > SERVING).any())
+    has_mask = area.fixed or bool((network.roles > SERVING).any() or network.listens.any())
     region = area.terrain_region(sorted(point for _, point in named_places(network))) if has_mask else area.outline
     return AreaPlan(area, centre, region, has_mask)
 

@@ -1,7 +1,7 @@
 """From path loss to one site's signal: its power and both antennas."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from ridgecast.equipment import Equipment
 from ridgepath.compiled.maths import Real
 from ridgepath.mechanisms.reflection import GroundRay
 
+PATH_LAYERS = "loss_db", "line_of_sight", "fresnel_clearance_percent"
+"""The layers that describe the best server's path."""
+
 _GROUND_RAY: tuple[Extra, ...] = "ground_share", "ground_in_phase", "ground_power"
 
 
@@ -17,7 +20,7 @@ class Signal(NamedTuple):
     """Float32 arrays of one shape, NaN where unknown. What a run does not need is None.
 
     `level_dbm` is the power that an isotropic antenna takes, and `rx_gain_dbi` the gain of a receiver with a
-    pattern that is aimed at this site.
+    pattern that is aimed at this site. `distance_m` tells when an echo comes.
     """
 
     level_dbm: Real
@@ -26,17 +29,21 @@ class Signal(NamedTuple):
     rx_gain_dbi: Real = None
     bearing_deg: Real = None
     arrival_tangent: Real = None
+    fresnel_clearance_percent: Real = None
+    distance_m: Real = None
 
     def each(self, change: Callable[[Any], Any]) -> "Signal":
         return Signal(*(None if values is None else change(values) for values in self))
 
     def keeping(self, layers: Collection[str]) -> "Signal":
         """Without the rasters that serve only as layers, except for these."""
-        return self._replace(**{name: None for name in ("loss_db", "line_of_sight") if name not in layers})
+        return self._replace(**{name: None for name in PATH_LAYERS if name not in layers})
 
 
 def extras_for(equipment: Equipment, layers: Collection[str] = ()) -> set[Extra]:
-    extras: set[Extra] = {"line_of_sight"} if "line_of_sight" in layers else set()
+    extras: set[Extra] = {extra for extra in get_args(Extra) if extra in layers}
+    if equipment.times_echoes:
+        extras.add("distance_m")
     if equipment.tx.pattern is not None:
         extras |= {"azimuth_deg", "departure_tangent", "ground_departure_tangent", *_GROUND_RAY}
     if equipment.rx.pattern is not None:
@@ -46,7 +53,8 @@ def extras_for(equipment: Equipment, layers: Collection[str] = ()) -> set[Extra]
 
 def signal_of(equipment: Equipment, loss_db: Real, extras: Mapping[str, Real]) -> Signal:
     level_dbm = equipment.eirp_dbm(extras.get("azimuth_deg"), extras.get("departure_tangent")) - loss_db
-    signal = Signal(level_dbm, loss_db, extras.get("line_of_sight"))
+    path = {name: extras.get(name) for name in ("line_of_sight", "fresnel_clearance_percent", "distance_m")}
+    signal = Signal(level_dbm, loss_db, **path)
     if equipment.rx.pattern is not None:
         tangent = extras["arrival_tangent"]
         signal = signal._replace(

@@ -14,13 +14,18 @@ from ridgecast.scenario.messages import one_error, shown
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.service import Interference
 from ridgecast.scenario.site import Site
+from ridgecast.scenario.system import System
 from ridgepath.errors import InputError
 from ridgepath.radio.budget import power_ratio
 
 Floats = NDArray[np.float32]
 
 SERVING, HELPING, INTERFERING = 1, 2, 4
-"""The roles of a signal, as bits. It serves within its site's radius, and helps or interferes over the whole area."""
+"""The roles of a signal, as bits. It serves, or listens, within its site's radius, and helps or interferes over the
+whole area."""
+
+ANY_NETWORK = -1
+_MOST_DUPLEX_SHARE = 0.1
 
 
 class Budgets(NamedTuple):
@@ -29,7 +34,8 @@ class Budgets(NamedTuple):
     `power_db` turns a level into the power at the receiver; a receiving pattern's gain comes on top. `downlink_db` and
     `uplink_db` turn that power into margins. Sites that never interfere with each other share a `network` number, and
     those that fade together a `mast`. `protection` is the co-channel ratio. For a radar, whose echo falls twice as
-    fast, `level_factor` is 2.
+    fast, `level_factor` is 2. A voting receiver `listens` for the servers of the network that it `votes_for`, or with
+    ANY_NETWORK for all.
     """
 
     power_db: Floats
@@ -39,6 +45,9 @@ class Budgets(NamedTuple):
     activity: Floats
     network: NDArray[np.int32]
     mast: NDArray[np.int32]
+    listens: NDArray[np.bool_]
+    votes_for: NDArray[np.int32]
+    delay_us: Floats
     protection: float
     level_factor: float
 
@@ -55,11 +64,12 @@ class Network:
         self.scenario, self.equipment = scenario, equipment
         self.sites = [each.site for each in equipment]
         self.serves = np.array([site.role == "server" for site in self.sites])
+        self.listens = np.array([site.role == "receiver" for site in self.sites])
         self.servers = [each for each in equipment if each.site.role == "server"]
         self.protection_db, self.fade_margin_db = equipment[0].protection_db, equipment[0].fade_margin_db
         self.is_radar = equipment[0].is_radar
         self.has_uplink = not self.is_radar and any(each.has_uplink for each in self.servers)
-        self._by_server: dict[Callable[[Equipment], float], Floats] = {}
+        self._by_server: dict[Callable[..., float], Floats] = {}
 
     @functools.cached_property
     def numbers(self) -> NDArray[np.int32]:
@@ -68,10 +78,16 @@ class Network:
         return np.array([*(places[site.name] for site in self.sites), 0], np.int32)
 
     def by_server(self, term: Callable[[Equipment], float]) -> Floats:
-        """NaN for a site that serves nobody. The values of one function are worked out once."""
+        """NaN for an interferer. The values of one function are worked out once."""
         if term not in self._by_server:
-            values = [term(each) if each.site.role == "server" else np.nan for each in self.equipment]
+            values = [np.nan if each.site.role == "interferer" else term(each) for each in self.equipment]
             self._by_server[term] = np.array(values, np.float32)
+        return self._by_server[term]
+
+    def by_system(self, term: Callable[[System, Equipment], float]) -> Floats:
+        """`by_server`, for a term that also depends on the kind of system."""
+        if term not in self._by_server:
+            self._by_server[term] = self.by_server(functools.partial(term, self.scenario.system))
         return self._by_server[term]
 
     @functools.cached_property
@@ -89,6 +105,9 @@ class Network:
             np.array([site.activity_percent / 100 for site in self.sites], np.float32),
             self._networks,
             _numbered((site.lat, site.lon) for site in self.sites),
+            self.listens,
+            np.where([bool(site.network) for site in self.sites], self._networks, np.int32(ANY_NETWORK)),
+            np.array([site.delay_us for site in self.sites], np.float32),
             power_ratio(self.protection_db),
             1.0 + radar,
         )
@@ -109,21 +128,28 @@ class Network:
         spans = [(lowest[v].min(initial=len(networks)), highest[v].max(initial=-1)) for v in victims]
         low, high = np.array(spans)[channel].T
         active = np.array([site.activity_percent > 0 and not self.is_radar for site in self.sites])
-        return active & ((low < networks) | (high > networks))
+        return active & ~self.listens & ((low < networks) | (high > networks))
 
     @functools.cached_property
     def helps(self) -> NDArray[np.bool_]:
         """Whether a site adds to the carrier of another server."""
         servers = collections.Counter(each.site.network for each in self.servers if each.site.network)
-        return np.array([servers[s.network or ""] > (s.role == "server") and not self.is_radar for s in self.sites])
+        others = np.array([servers[site.network or ""] for site in self.sites]) - self.serves
+        return (others > 0) & ~self.listens & (not self.is_radar)
+
+    @functools.cached_property
+    def has_echoes(self) -> bool:
+        """Whether members of a single-frequency network can come too late for each other."""
+        return self.scenario.interference.guard_interval_us is not None and bool(self.helps.any())
 
     @functools.cached_property
     def roles(self) -> NDArray[np.uint8]:
-        return (SERVING * self.serves + HELPING * self.helps + INTERFERING * self.interferes).astype(np.uint8)
+        serving = self.serves | self.listens
+        return (SERVING * serving + HELPING * self.helps + INTERFERING * self.interferes).astype(np.uint8)
 
     @functools.cached_property
     def shares_spectrum(self) -> bool:
-        return bool(self.interferes.any())
+        return bool(self.interferes.any()) or self.has_echoes
 
     def warnings(self) -> list[str]:
         rules = self.scenario.interference
@@ -138,6 +164,10 @@ class Network:
         idle = [self.sites[i].name for i in np.flatnonzero(self.roles == 0)]
         if idle:
             warnings.append(f"These interferers harm no server: {', '.join(map(shown, idle))}.")
+        if not self.has_echoes and any(site.delay_us for site in self.sites):
+            warnings.append(
+                "delay_us is not used: it needs sites in one `network`, and guard_interval_us under [interference]."
+            )
         lacking = [each.site.name for each in self.servers if not each.has_uplink]
         if lacking and self.scenario.receiver.power_dbm is not None and not self.is_radar:
             others = f" and {len(lacking) - 1} more" * (len(lacking) > 1)
@@ -154,6 +184,9 @@ def network_of(scenario: Scenario) -> Network:
             equipment.append(equipment_of(scenario, site))
         except InputError as error:
             problems.append(str(error))
+        if site.role == "receiver":
+            problems += _voting_faults(scenario, site)
+            continue
         first = first_of_network.setdefault(site.network, site)
         if site.network and first.frequency_mhz != site.frequency_mhz:
             problems.append(
@@ -165,3 +198,18 @@ def network_of(scenario: Scenario) -> Network:
     if not any(each.site.role == "server" for each in equipment):
         raise InputError("A map needs a site that is enabled and a server. Add a [[sites]] table.")
     return Network(scenario, equipment)
+
+
+def _voting_faults(scenario: Scenario, voter: Site) -> list[str]:
+    name, servers = shown(voter.name), [site for site in scenario.sites if site.enabled and site.role == "server"]
+    heard_for = [site for site in servers if voter.network in (None, site.network)]
+    if scenario.receiver.power_dbm is None:
+        return [f"the voting receiver {name} has nothing to hear. Give power_dbm under [receiver]."]
+    if servers and not heard_for:
+        return [f"the voting receiver {name} is in the network {shown(voter.network)}, which has no server."]
+    return [
+        f"the voting receiver {name}, on {voter.frequency_mhz:g} MHz, cannot hear for {shown(site.name)} on "
+        f"{site.frequency_mhz:g} MHz. Give it and its own servers one `network`."
+        for site in heard_for
+        if abs(site.frequency_mhz / voter.frequency_mhz - 1) > _MOST_DUPLEX_SHARE
+    ][:1]

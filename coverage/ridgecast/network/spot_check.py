@@ -46,7 +46,7 @@ class SpotCheck:
         for mast, part in enumerate(marked):
             masts[part.sites, part.roles] = mast
         self._mast, self._is_near = masts[arrivals.site, arrivals.roles], arrivals.roles[:, None] < _FAR
-        self._patch = np.arange(_SHAPE[0]).repeat(np.diff(arrivals.first))
+        self._patch = arrivals.patch
         self._whole_db = self._sinr_db(arrivals)
 
     def _sinr_db(self, arrivals: Arrivals) -> Floats:

@@ -1,19 +1,30 @@
-"""Step 7: areas. What is served, by whom, what limits the rest, and what new sites change."""
+"""Step 7: counting area and demand. What is served, by whom, what limits the rest, and what new sites change."""
 
 import collections
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ridgecast.layers import LAYERS
-from ridgecast.network.arrivals import Arrivals
 from ridgecast.network.covered import Coverage
 from ridgecast.network.layer_values import Mask, Reception
 from ridgecast.network.service import JAMMED, VERDICT, WORKS
 from ridgecast.network.sites import Network
 
+if TYPE_CHECKING:
+    from ridgecast.demand.weights import DemandMap
+
+RATES_MBPS = 1, 2, 5, 10, 20, 50, 100, 200
 _CLASSES = LAYERS["limited_by"].classes
+
+
+class Asked(NamedTuple):
+    """The layers to draw, and the demand to count beside the area. That is None without a [demand] table."""
+
+    layers: tuple[str, ...]
+    demand: "list[DemandMap] | None" = None
 
 
 class Propagated(NamedTuple):
@@ -25,7 +36,7 @@ class Propagated(NamedTuple):
 
 
 class Areas(collections.defaultdict[str, Any]):
-    """Square kilometres by name: one number, or one for each site. What was never measured is 0."""
+    """Square kilometres, or demand, by name: one number or an array. What was never measured is 0."""
 
     def __init__(self) -> None:
         super().__init__(float)
@@ -36,6 +47,17 @@ class Areas(collections.defaultdict[str, Any]):
 
     def of_site(self, name: str, index: int) -> float:
         return float(self[name][index]) if np.ndim(self[name]) else 0.0
+
+
+class Counts(collections.defaultdict[str, Areas]):
+    """By kind of demand, "area" among them."""
+
+    def __init__(self) -> None:
+        super().__init__(Areas)
+
+    def add(self, others: dict[str, dict[str, Any]]) -> None:
+        for kind, areas in others.items():
+            self[kind].add(areas)
 
 
 def _by_site(network: Network, site: Any, where: Mask, cells_km2: NDArray[Any]) -> NDArray[Any]:
@@ -54,14 +76,39 @@ def service_areas(network: Network, reception: Reception, cells_km2: NDArray[Any
     }
 
 
+def system_areas(
+    network: Network, reception: Reception, layers: Collection[str], cells_km2: NDArray[Any]
+) -> dict[str, Any]:
+    """Each direction apart, and the sums behind the means and shares of these layers."""
+    known, areas = reception.is_known, dict[str, Any]()
+
+    def total(values: NDArray[Any], where: Mask = known) -> float:
+        return float((values[where] * cells_km2[where]).sum(dtype=float))
+
+    def by_value(values: NDArray[Any], count: int) -> NDArray[Any]:
+        return np.bincount(np.minimum(values[known], count - 1), cells_km2[known], count)
+
+    if network.has_uplink:
+        areas["talk_out"], areas["gateways"] = total(reception.talk_out), by_value(reception.gateway_count, 4)
+    if "probability_percent" in layers:
+        areas["probability"] = total(reception.probability_percent)
+        areas["covered_probability"] = total(reception.probability_percent, reception.covered)
+    if "throughput_mbps" in layers:
+        areas["throughput"] = total(reception.throughput_mbps)
+        areas["rates"] = by_value(np.searchsorted(RATES_MBPS, reception.throughput_mbps, "right"), len(RATES_MBPS) + 1)
+    if "spreading_factor" in layers:
+        areas["spreading_factors"] = by_value(reception.spreading_factor, 13)
+    return areas
+
+
 def new_site_areas(
-    network: Network, arrivals: Arrivals, before: Coverage, after: tuple[Coverage, Reception], cells_km2: NDArray[Any]
+    network: Network, before: Coverage, after: tuple[Coverage, Reception], cells_km2: NDArray[Any]
 ) -> dict[str, Any]:
     """By existing site. `before` is the coverage without the new ones."""
-    coverage, reception = after
+    (coverage, reception), arrivals = after, before.arrivals
     server = before.best.sites(arrivals)
     held = (before.best.verdict == WORKS) & reception.is_known
-    patch = np.arange(len(cells_km2)).repeat(np.diff(arrivals.first))
+    patch = arrivals.patch
     protected = ((before.verdicts & VERDICT) == WORKS) & reception.is_known[patch]
     spoilt = protected & ((coverage.verdicts & VERDICT) == JAMMED)
     return {

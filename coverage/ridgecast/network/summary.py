@@ -1,15 +1,18 @@
 """The figures of a run, as summary.json holds them."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ridgecast.engine.ground_level import ground_of, height_doubts
 from ridgecast.engine.mast import bare_terrain_warnings
+from ridgecast.equipment import Equipment
 from ridgecast.layers import LIMITS
-from ridgecast.network.layer_choice import thresholds_of
+from ridgecast.network.layer_choice import thresholds_of, what_is_lacking
 from ridgecast.network.service_area import ServiceArea
+from ridgecast.network.shares import system_shares
 from ridgecast.network.sites import Network
 from ridgecast.network.statistics import Areas, Propagated
 from ridgecast.result import RESULT_FORMAT
@@ -62,6 +65,8 @@ def summarise(
         "layers": list(layers),
         "sites": _sites(network, areas, dem_m),
         "thresholds": thresholds_of(network, layers),
+        "applied": applied_settings(network),
+        **system_shares(areas, judged_km2),
     }
     if "served_before" in areas:
         summary["new_sites"] = _new_sites(network, areas)
@@ -70,6 +75,36 @@ def summarise(
         "credits": list(area.terrain.credits),
         "scenario": scenario_data(scenario),
     }
+
+
+def applied_settings(network: Network) -> dict[str, Any]:
+    """What decided service, after presets, defaults and noise. A value that differs by site is [least, greatest]."""
+    scenario = network.scenario
+
+    def span(term: Callable[[Equipment], float | None]) -> float | list[float] | None:
+        values = sorted({round(value, 6) for value in map(term, network.servers) if value is not None})
+        return [values[0], values[-1]] if len(values) > 1 else next(iter(values), None)
+
+    receiver, shared = scenario.receiver, network.shares_spectrum
+    settings = {
+        "technology": scenario.system.technology,
+        "receiver_height_m": receiver.height_m,
+        "receiver_altitude_m": receiver.altitude_m,
+        "building_entry_loss_db": receiver.building_entry_loss_db or None,
+        "min_field_dbuvm": receiver.min_field_dbuvm,
+        "sensitivity_dbm": span(lambda e: e.sensitivity_dbm),
+        "min_snr_db": span(lambda e: e.min_snr_db),
+        "location_percent": scenario.fading.location_percent,
+        "fade_margin_db": network.fade_margin_db,
+        "uplink_power_dbm": receiver.power_dbm if network.has_uplink else None,
+        "uplink_sensitivity_dbm": span(lambda e: e.site.sensitivity_dbm) if network.has_uplink else None,
+        "protection_db": network.protection_db if shared else None,
+        "activity_percent": span(lambda e: e.site.activity_percent) if shared else None,
+        "guard_interval_us": scenario.interference.guard_interval_us if network.has_echoes else None,
+        "has_land_cover": scenario.terrain.has_land_cover,
+        "is_calibrated": scenario.propagation.calibration is not None,
+    }
+    return {key: value for key, value in settings.items() if value is not None}
 
 
 def _service_warnings(network: Network, areas: Areas, layers: tuple[str, ...]) -> list[str]:
@@ -85,6 +120,10 @@ def _service_warnings(network: Network, areas: Areas, layers: tuple[str, ...]) -
             "probability_percent takes the predicted levels for medians, but location_percent under [propagation] "
             "has moved them. State it under [fading] instead."
         )
+    if scenario.system.technology is None and not {"rsrp_dbm", "rsrq_db"}.isdisjoint(layers):
+        warnings.append("The carriers are taken as LTE, by their bandwidth. State the technology under [system].")
+    if scenario.system.is_cellular and (lacking := what_is_lacking(network, "rsrp_dbm")):
+        warnings.append(f"There is no RSRP or throughput: {lacking}")
     if areas["no_terrain"]:
         warnings.append(f"The DEM ends inside the area: {_km2(areas['no_terrain'])} have no value.")
     if areas["interference_unknown"]:
@@ -119,7 +158,7 @@ def _sites(network: Network, areas: Areas, dem_m: list[float]) -> list[dict[str,
             "height_m": site.height_m,
             "ground_m": None if np.isnan(ground_m[index]) else float(ground_m[index]),
             "frequency_mhz": site.frequency_mhz,
-            "eirp_dbm": network.equipment[index].peak_eirp_dbm,
+            "eirp_dbm": None if site.role == "receiver" else network.equipment[index].peak_eirp_dbm,
             "azimuth_deg": None if site.antenna is None else site.azimuth_deg,
             "role": site.role,
             "covered_km2": areas.of_site("serves", index),

@@ -9,7 +9,7 @@ from typing import Any
 from ridgecast.readers.calibration_file import with_calibration_in_mind
 from ridgecast.readers.text import decode, naming, read_bytes
 from ridgecast.scenario.messages import one_error, shown, suggestion
-from ridgecast.scenario.scenario import Scenario, check_format, site_entries, with_preset_ratios
+from ridgecast.scenario.scenario import Scenario, check_format, site_entries, with_preset_tables
 from ridgecast.scenario.section import path_in
 from ridgecast.scenario.site import Site, SiteDefaults, as_defaults, make_sites
 from ridgecast.scenario.units import other_units
@@ -96,7 +96,7 @@ def scenario_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Sce
             problems.append(str(error))
     if problems:
         raise one_error(problems)
-    tables = with_preset_ratios(data) | {"sites": sites}
+    tables = with_preset_tables(data) | {"sites": sites}
     return with_calibration_in_mind(Scenario.checked(tables, folder).with_warnings(warnings))
 
 

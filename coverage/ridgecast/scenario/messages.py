@@ -44,6 +44,11 @@ def shown(value: Any) -> str:
     return _BRIEF.repr(value)
 
 
+def listing(names: Sequence[object], most: int = 10) -> str:
+    """Users' names as a message lists them."""
+    return ", ".join(map(shown, names[:most])) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """The sentence that offers the nearest known word, or all of them when none is near."""
     known = list(known)

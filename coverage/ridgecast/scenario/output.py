@@ -25,6 +25,16 @@ class Output(Section):
         default=None, description="Names of layers. Left out, those that suit the scenario."
     )
     formats: tuple[Format, ...] = Field(default=("geotiff", "png"), description="Kinds of file to write.")
+    links: bool | None = Field(
+        default=None, description='The links between sites. Left out, for the technology "lora".'
+    )
+    contours: bool | None = Field(default=None, description="Each station's service contour. Left out, for broadcast.")
+    haat: bool | None = Field(default=None, description="Heights above average terrain. Left out, for broadcast.")
+
+    @classmethod
+    def only(cls, *layers: str) -> "Output":
+        """These layers, and none of the sites' own figures."""
+        return cls(layers=layers, links=False, contours=False, haat=False)
 
     @field_validator("layers", "formats", mode="before")
     @classmethod

@@ -14,13 +14,14 @@ from ridgepath.errors import InputError
 
 
 class Preset(Section):
-    """`site`, `receiver` and `interference` hold scenario keys, which are checked where the preset is used."""
+    """The tables hold scenario keys, which are checked where the preset is used."""
 
     title: str = ""
     radius_km: float = Field(default=10, gt=0)
     site: dict[str, Any] = Field(default_factory=dict)
     receiver: dict[str, Any] = Field(default_factory=dict)
     interference: dict[str, Any] = Field(default_factory=dict)
+    system: dict[str, Any] = Field(default_factory=dict)
 
 
 def user_presets_path() -> Path:

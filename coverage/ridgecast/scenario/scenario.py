@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from ridgecast.scenario.area import Area
+from ridgecast.scenario.demand import Demand
 from ridgecast.scenario.messages import one_error, shown
 from ridgecast.scenario.output import Output
-from ridgecast.scenario.presets import all_presets
+from ridgecast.scenario.presets import Preset, all_presets
 from ridgecast.scenario.propagation import Propagation
 from ridgecast.scenario.receiver import Receiver
 from ridgecast.scenario.section import Section
 from ridgecast.scenario.service import Fading, Interference
 from ridgecast.scenario.site import Site, SiteDefaults, as_defaults, make_sites
 from ridgecast.scenario.study import StudySettings
+from ridgecast.scenario.system import System
 from ridgecast.scenario.terrain import TerrainSettings
 from ridgepath.errors import InputError
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from ridgepath.models.base import Model
 
 FORMAT = 1
+_RIVALS = {"protection_db", "protection_ratios"}, {"efficiency_bps_hz", "throughput_mbps"}
 
 
 class Scenario(Section):
@@ -40,6 +43,8 @@ class Scenario(Section):
     sites: tuple[Site, ...] = Field(default=(), description="The transmitters.")
     output: Output = Field(default_factory=Output, description="Layers and file formats.")
     study: StudySettings | None = Field(default=None, description="For `ridgecast study`.")
+    system: System = Field(default_factory=System, description="The kind of radio system.")
+    demand: Demand | None = Field(default=None, description="People, places and routes to be covered.")
 
     _warnings: tuple[str, ...] = PrivateAttr(default=())
 
@@ -68,7 +73,7 @@ class Scenario(Section):
             site if site.name else site.model_copy(update={"name": f"site {number}"})
             for number, site in enumerate(sites, start=1)
         )
-        return with_preset_ratios(values) | {"site_defaults": defaults, "sites": named}
+        return with_preset_tables(values) | {"site_defaults": defaults, "sites": named}
 
     def model(self, *, interfering: bool = False) -> "Model":
         """The model for wanted or for interfering signals. Where `[fading]` states the locations, it gives medians."""
@@ -117,23 +122,32 @@ class Scenario(Section):
                 yield f"{user}: {error}"
 
 
-def with_preset_ratios(data: Mapping[str, Any]) -> dict[str, Any]:
-    """The tables, with the protection ratios of their preset unless they state their own.
+def with_preset_tables(data: Mapping[str, Any]) -> dict[str, Any]:
+    """The tables, with what their preset says under [interference] and [system], unless they state their own.
 
     The receiver's preset decides, or else that of the site defaults, or else the one that the sites agree on.
     """
-    own = data.get("interference") or {}
-    if isinstance(own, Interference):
-        own = {key: getattr(own, key) for key in own.model_fields_set}
-    if not isinstance(own, Mapping) or any(own.get(key) is not None for key in ("protection_db", "protection_ratios")):
-        return dict(data)
+    tables, candidates = dict(data), _named_presets(data)
+    for name in ("interference", "system"):
+        own = data.get(name) or {}
+        if isinstance(own, Section):
+            own = {key: getattr(own, key) for key in own.model_fields_set}
+        offers = ([getattr(preset, name) for preset in presets] for presets in candidates)
+        agreed = next((first for first, *others in offers if all(each == first for each in others)), None)
+        if agreed and isinstance(own, Mapping):
+            own = {key: value for key, value in own.items() if value is not None}
+            if str(own.get("technology", agreed.get("technology"))).lower() == str(agreed.get("technology")).lower():
+                replaced = {key for pair in _RIVALS if own.keys() & pair for key in pair}
+                tables[name] = {key: value for key, value in agreed.items() if key not in replaced} | own
+    return tables
+
+
+def _named_presets(data: Mapping[str, Any]) -> list[list[Preset]]:
+    found = []
     for tables in ([data.get("receiver")], [data.get("site_defaults")], site_entries(data)):
         names = [table["preset"] for table in tables if isinstance(table, Mapping) and table.get("preset")]
-        presets = [all_presets().get(name) for name in {str(name).strip().lower() for name in names}]
-        ratios = [preset.interference for preset in presets if preset]
-        if ratios and all(each == ratios[0] for each in ratios):
-            return {**data, "interference": {key: value for key, value in own.items() if value is not None} | ratios[0]}
-    return dict(data)
+        found.append(list(filter(None, map(all_presets().get, {str(name).strip().lower() for name in names}))))
+    return list(filter(None, found))
 
 
 def check_format(data: Mapping[str, Any]) -> None:

@@ -95,6 +95,12 @@ class Section(BaseModel, metaclass=_RaisesInputError):
         return values
 
 
+def at_most_one(section: Section, *keys: str) -> None:
+    given = [key for key in keys if getattr(section, key) is not None]
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(given)} exclude each other. Keep one.")
+
+
 @functools.cache
 def _conversions(section: type[Section]) -> dict[str, Conversion]:
     fields = section.model_fields

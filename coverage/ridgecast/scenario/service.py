@@ -38,6 +38,13 @@ class Interference(Section):
         default=None, min_length=1, description="The centre frequencies that `ridgecast channels` may assign."
     )
 
+    guard_interval_us: float | None = Field(
+        default=None, gt=0, le=1e5, description="Of single-frequency networks. Left out, no echo comes too late."
+    )
+    symbol_us: float | None = Field(
+        default=None, gt=0, le=1e6, description="The useful OFDM symbol. Left out, a late echo interferes whole."
+    )
+
     @property
     def is_stated(self) -> bool:
         """Whether the ratios come from the user or a preset."""

@@ -67,10 +67,11 @@ class _SiteValues(Equipment):
     activity_percent: float = Field(
         default=100, ge=0, le=100, description="Load or duty cycle: how much of the time it interferes."
     )
-    role: Annotated[Literal["server", "interferer"], AnyCase] = Field(
-        default="server", description="An interferer serves nobody."
+    role: Annotated[Literal["server", "interferer", "receiver"], AnyCase] = Field(
+        default="server", description="An interferer serves nobody. A voting receiver only listens."
     )
     network: Label | None = Field(default=None, description="Sites of one single-frequency network share it.")
+    delay_us: float = Field(default=0, ge=-1e5, le=1e5, description="Its launch delay in that network.")
     new: bool = Field(default=False, description="True reports what the site takes from the others.")
     enabled: bool = Field(default=True, description="False leaves the site out of the run.")
     cost: float = Field(default=1, ge=0, description="In any unit, for site studies.")
@@ -137,7 +138,9 @@ class Site(_SiteValues):
     def _is_complete(self) -> Self:
         if self.height_m is None and self.altitude_m is None:
             raise InputError("height_m is missing. Give it, or altitude_m.")
-        if self.eirp_dbm is None and self.power_dbm is None:
+        if self.role == "receiver" and self.sensitivity_dbm is None:
+            raise InputError("a voting receiver needs its sensitivity_dbm.")
+        if self.role != "receiver" and self.eirp_dbm is None and self.power_dbm is None:
             raise InputError("the power is missing. Give eirp_dbm, erp_w, power_w or the like.")
         return self
 

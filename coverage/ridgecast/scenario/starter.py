@@ -10,6 +10,7 @@ from ridgecast.scenario.receiver import Receiver
 from ridgecast.scenario.section import Section
 from ridgecast.scenario.service import Interference
 from ridgecast.scenario.site import Site
+from ridgecast.scenario.system import System
 from ridgecast.scenario.units import other_units
 from ridgepath.models.registry import MODELS
 
@@ -41,7 +42,7 @@ format = 1
 [receiver]
 {receiver}
 
-{interference}[propagation]
+{interference}{system}[propagation]
 model = "deygout"         # Also {models}.
 # k_factor = 1.333        # The effective Earth radius over the true one.
 
@@ -54,6 +55,9 @@ name = "site 1"
 
 # [[sites]]
 # file = "sites.csv"      # Many sites: one a row, with the keys above as headers.
+
+# [demand]                # Who is covered: also population = "people.tif", routes and zones.
+# points = "homes.csv"
 
 [output]
 formats = ["geotiff", "png"]  # Also "kmz", "geojson", "gpkg", "html".
@@ -69,6 +73,7 @@ def starter_toml(preset: Preset, dem: str, lat: float, lon: float) -> str:
         radius=_line("radius_km", preset.radius_km, "Around each site."),
         receiver=_lines(Receiver, preset.receiver),
         interference=f"[interference]\n{_lines(Interference, preset.interference)}\n\n" * bool(preset.interference),
+        system=f"[system]\n{_lines(System, preset.system)}\n\n" * bool(preset.system),
         models=", ".join(f'"{name}"' for name in MODELS if name != "deygout"),
         site=_lines(Site, {"lat": lat, "lon": lon} | _filled(preset.site)),
     )

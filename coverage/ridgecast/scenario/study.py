@@ -5,20 +5,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from ridgecast.scenario.demand import Demand
 from ridgecast.scenario.equipment import Frequency, Gain, Height, Loss, Power, Radius, Sensitivity, Tilt
-from ridgecast.scenario.section import ScenarioPath, Section
+from ridgecast.scenario.section import ScenarioPath, Section, at_most_one
 from ridgecast.scenario.site import Azimuth
 from ridgecast.scenario.units import converted, other_units
 from ridgepath.errors import InputError
 
 _Each = AfterValidator(lambda values: tuple(dict.fromkeys(values)))
 Spacing = Annotated[float, Field(ge=0.01, le=1000)]
-
-
-def _at_most_one(section: Section, *keys: str) -> None:
-    given = [key for key in keys if getattr(section, key) is not None]
-    if len(given) > 1:
-        raise InputError(f"{' and '.join(given)} exclude each other. Keep one.")
 
 
 class Sweep(Section):
@@ -49,23 +44,6 @@ class Sweep(Section):
     def _one_power(self) -> Self:
         if self.eirp_dbm and self.power_dbm:
             raise InputError("a radiated power and a transmitter power contradict each other. Keep one.")
-        return self
-
-
-class Demand(Section):
-    """What is to be covered: at most one of the four files. With none, the area itself."""
-
-    population: ScenarioPath | None = Field(default=None, description="A raster of people in each cell.")
-    population_density: ScenarioPath | None = Field(default=None, description="A raster of people per km².")
-    points: ScenarioPath | None = Field(default=None, description="A list of places, with any `weight`.")
-    routes: ScenarioPath | None = Field(default=None, description="A file of lines, which count by length.")
-    list_options: dict[str, Any] = Field(
-        default={}, description="`columns`, `sheet`, `encoding` and `decimal` for the list of points."
-    )
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        _at_most_one(self, "population", "population_density", "points", "routes")
         return self
 
 
@@ -106,13 +84,13 @@ class StudySettings(Section):
     )
     map: bool = Field(default=True, description="Map the chosen network, and score it with interference.")
     sweep: Sweep = Field(default_factory=Sweep, description="Values to try at every candidate.")
-    demand: Demand = Field(default_factory=Demand, description="What to cover. Left out, the area.")
+    demand: Demand = Field(default_factory=Demand, description="What to cover, in place of `[demand]`.")
     backhaul: Backhaul | None = Field(default=None, description="Asks for the links between the sites.")
 
     @model_validator(mode="after")
     def _is_a_question(self) -> Self:
         if not (self.candidates or self.peak_spacing_km or self.grid_spacing_km):
             raise InputError("there are no candidates. Give candidates, peak_spacing_km or grid_spacing_km.")
-        _at_most_one(self, "choose", "target_percent")
-        _at_most_one(self, "budget", "target_percent")
+        at_most_one(self, "choose", "target_percent")
+        at_most_one(self, "budget", "target_percent")
         return self

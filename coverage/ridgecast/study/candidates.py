@@ -8,12 +8,12 @@ import numpy as np
 
 from ridgecast.engine.ground_level import sites_standing
 from ridgecast.readers.lists.site_list import read_site_list
+from ridgecast.readers.tables.table import list_options
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.messages import one_error, shown
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.site import Site, SiteDefaults, make_site
 from ridgecast.scenario.study import StudySettings
-from ridgecast.study.demand import list_options
 from ridgecast.study.places import Land, grid_places, land_of, peak_places, searched
 from ridgepath.errors import InputError
 
@@ -102,7 +102,7 @@ def _check_names_and_roles(sites: list[Site], scenario: Scenario) -> None:
         if site.name in names:
             problems.append(f"candidate {shown(site.name)} has the name of another site. Rename one.")
         if site.role != "server":
-            problems.append(f"candidate {shown(site.name)} is an interferer. List it under [[sites]].")
+            problems.append(f"candidate {shown(site.name)} is no server. List it under [[sites]].")
         names.add(site.name)
     if problems:
         raise one_error(problems)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ridgecast.cluster import WORKERS_DIED, Cluster, connected
+from ridgecast.demand.weights import DemandMap, demand_map, kinds_in, pixel_areas_km2
 from ridgecast.engine.ground_level import with_sites_standing
 from ridgecast.engine.mast import bare_terrain_warnings
 from ridgecast.engine.site_loss import start_compiling_for
@@ -16,15 +17,16 @@ from ridgecast.engine.store import StoreError
 from ridgecast.network.run import run_with
 from ridgecast.network.stored import StoredLosses
 from ridgecast.progress import Progress, no_progress
+from ridgecast.readers.rasters.region import cells_at, values_at
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.result import RESULT_FORMAT, Result
+from ridgecast.scenario.demand import Demand
 from ridgecast.scenario.dump import scenario_data
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.site import Site, SiteDefaults
 from ridgecast.scenario.study import StudySettings
 from ridgecast.study.backhaul import backhaul_links, backhaul_scenario
 from ridgecast.study.candidates import candidates_of
-from ridgecast.study.demand import DemandMap, demand_map, pixel_areas_km2
 from ridgecast.study.jobs import Failed, Worker
 from ridgecast.study.options import Footprints
 from ridgecast.study.problem import Goal, Problem
@@ -75,13 +77,15 @@ def run_study(
         for_links = study.backhaul and backhaul_scenario(scenario, study.backhaul)
         candidates, warnings = candidates_of(scenario, study, source)
         footprints = Footprints(scenario, candidates, source, folder)
-        demand = _demand_inside(study, footprints)
+        demand = _demand_inside(demand_of(scenario), footprints)
         finish_compiling(kernels, lambda share: progress("Compiling", share, 1))
         _compute(footprints, scheduler, progress)
         progress("Ranking", 0, 0)
         choice = _choose(study, footprints, demand, progress)
         warnings = [*scenario.warnings, *warnings, *demand.warnings, *footprints.warnings, *choice.warnings]
         warnings += bare_terrain_warnings(scenario, [candidate.site for candidate in candidates])
+        if any(site.enabled and site.role == "receiver" for site in scenario.sites):
+            warnings.append("Voting receivers count in the map, but not in the choice of sites.")
         network = _network(scenario, choice.sites) if choice.sites or footprints.existing else None
         coverage = map_error = links = None
         if network and study.map:
@@ -119,15 +123,25 @@ def run_study(
     )
 
 
-def _demand_inside(study: StudySettings, footprints: Footprints) -> DemandMap:
+def demand_of(scenario: Scenario) -> Demand | None:
+    """The study's own, if it names a file, or else the scenario's."""
+    own = scenario.study.demand if scenario.study else Demand()
+    return own if len(kinds_in(own)) > 1 or own.zones else scenario.demand
+
+
+def _demand_inside(files: Demand | None, footprints: Footprints) -> DemandMap:
     """Read before any computing, so that a faulty file costs no time."""
     area = footprints.setting.area
-    demand = demand_map(study.demand, area.grid)
+    kind, others = kinds_in(files)[0], kinds_in(files)[1:-1]
+    demand = demand_map(files, kind, area.grid)
+    if others:
+        doubt = f"Sites are chosen for the {kind} alone, not for the {' or the '.join(others)}."
+        demand = demand._replace(warnings=(*demand.warnings, doubt))
     if area.fixed:
         np.multiply(demand.weights, area.inside(), out=demand.weights)
         demand = demand._replace(off_grid=0.0)
     if not demand.weights.any():
-        raise InputError(f"study.demand: none of the {demand.kind} lies within the area. Check the file's coordinates.")
+        raise InputError(f"demand: none of the {demand.kind} lies within the area. Check the file's coordinates.")
     return demand
 
 
@@ -147,7 +161,7 @@ def _compute(footprints: Footprints, scheduler: str | None, progress: Progress) 
 
 def _choose(study: StudySettings, footprints: Footprints, demand: DemandMap, progress: Progress) -> _Choice:
     area, options = footprints.setting.area, footprints.options
-    if not area.fixed and not demand.is_listed:
+    if not area.fixed and not demand.listed:
         np.multiply(demand.weights, footprints.mapped, out=demand.weights)
     areas_km2 = demand.weights
     if demand.kind != "area":
@@ -155,7 +169,7 @@ def _choose(study: StudySettings, footprints: Footprints, demand: DemandMap, pro
         areas_km2 *= area.inside() if area.fixed else footprints.mapped
     total = float(demand.weights.sum(dtype=float)) + demand.off_grid
     if not total:
-        raise InputError(f"study.demand: none of the {demand.kind} lies within the radius of any site.")
+        raise InputError(f"demand: none of the {demand.kind} lies within the radius of any site.")
     needed = 1 + study.double_coverage
     problem = Problem(
         [option.footprint for option in options],
@@ -210,19 +224,17 @@ def _network(scenario: Scenario, chosen: Sequence[Site]) -> Scenario:
         *(site.model_copy(update={"new": False}) if site.new else site for site in scenario.sites),
         *(site.model_copy(update={"new": True}) if is_extension else site for site in chosen),
     ]
-    return scenario.model_copy(update={"sites": tuple(sites), "site_defaults": SiteDefaults(), "study": None})
+    tables = {"site_defaults": SiteDefaults(), "study": None, "demand": scenario.demand or demand_of(scenario)}
+    return scenario.model_copy(update={"sites": tuple(sites), **tables})
 
 
 def _served_demand(coverage: Result, demand: DemandMap, grid: Grid) -> float:
     """The demand on the pixels that the map calls covered. The map's own pixels may be other ones."""
-    mapped = coverage.grid
 
     def served_in(first: int) -> float:
         weights = demand.weights[first : first + _BAND_ROWS]
         places = grid.lat_lon_of(first + np.arange(len(weights))[:, None], np.arange(grid.width))
-        down, across = (np.rint(place).astype(np.intp) for place in mapped.pixel_of(*places))
-        on = (down >= 0) & (down < mapped.height) & (across >= 0) & (across < mapped.width)
-        served = on & coverage.covered.take(down * mapped.width + across, mode="clip")
+        served = values_at(coverage.covered, cells_at(coverage.grid, *places))
         return float(weights[served].sum(dtype=float))
 
     return sum(in_parallel(served_in, range(0, grid.height, _BAND_ROWS)))

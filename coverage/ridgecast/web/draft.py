@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 from ridgecast.equipment import build_equipment
 from ridgecast.layers import LAYERS
+from ridgecast.network.layer_choice import what_is_lacking
 from ridgecast.network.run import layer_names
+from ridgecast.network.sites import network_of
 from ridgecast.scenario.antenna import AntennaFile
 from ridgecast.scenario.area import Area
 from ridgecast.scenario.messages import shown
@@ -18,6 +20,7 @@ from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.service import Interference
 from ridgecast.scenario.site import Site, make_site
 from ridgecast.scenario.starter import GENERAL
+from ridgecast.scenario.system import System
 from ridgecast.web.antennas import Antennas
 from ridgecast.web.typed import field_text, typed_number
 from ridgepath.errors import InputError
@@ -48,6 +51,7 @@ class State(NamedTuple):
     area: Area
     propagation: Propagation
     interference: Interference
+    system: System
 
 
 class Draft:
@@ -57,7 +61,9 @@ class Draft:
         self.original, self.antennas = scenario, antennas
         self._ids = itertools.count(1)
         sites = {next(self._ids): site for site in scenario.sites}
-        self.state = State(sites, scenario.receiver, scenario.area, scenario.propagation, scenario.interference)
+        self.state = State(
+            sites, scenario.receiver, scenario.area, scenario.propagation, scenario.interference, scenario.system
+        )
         self.layer: str | None = None
         self.refusals: dict[tuple[Owner, str], Refusal] = {}
         self._selected = next(iter(sites), None)
@@ -106,13 +112,13 @@ class Draft:
 
     def possible_layers(self) -> list[str]:
         """Those that have their inputs, and the one that is chosen."""
-        receiver, lacking = self.state.receiver, set()
-        servers = [site for site in self.state.sites.values() if site.enabled and site.role == "server"]
-        if receiver.power_dbm is None or any(site.sensitivity_dbm is None for site in servers):
-            lacking |= {"uplink_margin_db", "limiting_link"}
-        if receiver.radar_cross_section_m2 is None:
-            lacking.add("radar_margin_db")
-        return [name for name in LAYERS if name not in lacking or name == self.layer]
+        try:
+            network = network_of(
+                self.original.model_copy(update=self.state._asdict() | {"sites": tuple(self.state.sites.values())})
+            )
+        except InputError:
+            return list(LAYERS)
+        return [name for name in LAYERS if not what_is_lacking(network, name) or name == self.layer]
 
     def unused_settings(self) -> list[str]:
         """The keys of the scenario's own model that the chosen one goes without."""
@@ -206,9 +212,14 @@ class Draft:
             self.antennas.add(site.antenna)
         rules = self.state.interference
         if preset.interference:
-            others = {key: getattr(rules, key) for key in rules.model_fields_set if not key.startswith("protection")}
+            others = {
+                key: getattr(rules, key)
+                for key in rules.model_fields_set
+                if key in ("skip_weak_signals", "channels_mhz")
+            }
             rules = Interference.checked(others | preset.interference)
-        self._change(sites={**self.state.sites, site_id: site}, receiver=receiver, interference=rules)
+        system = System.checked(preset.system)
+        self._change(sites={**self.state.sites, site_id: site}, receiver=receiver, interference=rules, system=system)
         self._forget_refusals(site_id)
         self._forget_refusals("receiver")
 

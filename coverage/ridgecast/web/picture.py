@@ -32,7 +32,7 @@ class Picture:
         if value is not None and has_value(value, layer):
             if layer.kind == "scale":
                 parts.append(f"{number_label(float(value))} {layer.unit}")
-            elif layer.kind == "count":
+            elif layer.kind == "count" and layer.higher_is_better:
                 parts.append(f"{value} server{'s' * int(value != 1)}")
             else:
                 parts.append(self.colouring.entries[value].label)

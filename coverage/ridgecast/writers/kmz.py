@@ -12,10 +12,11 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageColor, ImageDraw
 
 from ridgecast.figures.colours import entry_cells, paint, pictured
 from ridgecast.figures.legend import legend_png
+from ridgecast.figures.lines import LINE_STYLES, Line, lines_of
 from ridgecast.figures.map import title_of
 from ridgecast.figures.sites import MARKERS, Site
 from ridgecast.figures.style import INK
@@ -44,6 +45,7 @@ def write_kmz(path: Path, result: Result) -> None:
     for role in MARKERS:
         _add_site_style(document, role, files)
     _add_sites(_add(document, "Folder", name="Sites"), result.summary["sites"])
+    _add_lines(document, lines_of(result.features))
     layers = _add(document, "Folder", name="Layers", open=1)
     _add(SubElement(layers, "Style"), "ListStyle", listItemType="radioFolder")
     tiles = list(_tiles(result.grid))
@@ -113,6 +115,17 @@ def _add_sites(folder: Element, sites: list[Site]) -> None:
         SubElement(placemark, "styleUrl").text = f"#{site['role']}"
         position = f"{math.remainder(site['lon'], 360)},{site['lat']},{site['height_m']}"
         _add(placemark, "Point", extrude=1, altitudeMode="relativeToGround", coordinates=position)
+
+
+def _add_lines(document: Element, lines: list[Line]) -> None:
+    folders = {kind: _add(document, "Folder", name=kind.capitalize()) for kind in {line.kind: None for line in lines}}
+    for line in lines:
+        placemark = _add(folders[line.kind], "Placemark", name=line.name)
+        style, (red, green, blue) = SubElement(placemark, "Style"), ImageColor.getrgb(LINE_STYLES[line.kind].colour)[:3]
+        _add(style, "LineStyle", color=f"ff{blue:02x}{green:02x}{red:02x}", width=3)
+        _add(style, "BalloonStyle", text=_as_html(line.name))
+        points = " ".join(f"{math.remainder(lon, 360):.6f},{lat:.6f}" for lon, lat in line.lon_lat)
+        _add(placemark, "LineString", tessellate=1, coordinates=points)
 
 
 def _add(parent: Element, tag: str, /, **children: Any) -> Element:

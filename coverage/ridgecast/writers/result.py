@@ -13,6 +13,7 @@ from ridgecast.figures.colours import Colouring, LegendEntry, colouring_of, pict
 from ridgecast.layers import LAYERS
 from ridgecast.readers.result import COVERED, COVERED_FILE, SUMMARY_FILE
 from ridgecast.result import Result
+from ridgecast.writers.csv_file import write_rows
 from ridgecast.writers.folder import OutputFolder, check_output_folder, output_folder
 from ridgecast.writers.geotiff import write_geotiff
 from ridgecast.writers.json_file import write_json
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 
     from ridgecast.study.result import StudyResult
     from ridgecast.writers.vectors import Table
+
+
+FEATURE_FILES = {"links": "site-links", "gaps": "route-gaps", "contours": "service-contours"}
 
 
 def save_result(result: Result, folder: str | Path, formats: Iterable[str] | None = None) -> list[Path]:
@@ -42,6 +46,7 @@ def write_result(
     export = _Export(result, output, study)
     for name in _known(result.scenario.output.formats if formats is None else formats):
         _FORMATS[name].write(export)
+    export.features()
     write_json(output.path(SUMMARY_FILE), result.summary)
 
 
@@ -101,6 +106,24 @@ class _Export:
         entries = tuple(map(LegendEntry, COVERED.classes, ((0, 0, 0, 0), site_colour(1))))
         write_qgis_style(path("covered.qml"), Colouring(COVERED, entries))
 
+    def features(self) -> None:
+        """Links, gaps, service contours and zones are small, and are written in every format."""
+        result, path = self._result, self._output.path
+        if result.features:
+            from ridgecast.writers.vectors import feature_tables, write_geojson
+
+            for name, table in feature_tables(result.features).items():
+                write_geojson(path(f"{FEATURE_FILES[name]}.geojson"), table, result.summary["credits"])
+        for name in ("links", "gaps"):
+            if rows := [row for _, row in result.features.get(name, ())]:
+                write_rows(path(f"{FEATURE_FILES[name]}.csv"), list(rows[0]), rows)
+        demand = result.summary.get("demand", {})
+        kinds = {kind: each for kind, each in demand.items() if isinstance(each, dict) and "by_zone" in each}
+        if rows := [{"kind": k, "unit": each["unit"], **row} for k, each in kinds.items() for row in each["by_zone"]]:
+            write_rows(
+                path("coverage-by-zone.csv"), ("kind", "name", "unit", "total", "covered", "covered_percent"), rows
+            )
+
     def png(self) -> None:
         for name, png in self._maps.items():
             self._output.path(f"{name}.png").write_bytes(png)
@@ -114,7 +137,8 @@ class _Export:
         from ridgecast.writers.vectors import write_geojson
 
         for name, table in self._tables.items():
-            write_geojson(self._output.path(f"{name}.geojson"), table, self._result.summary["credits"])
+            if name not in FEATURE_FILES:
+                write_geojson(self._output.path(f"{name}.geojson"), table, self._result.summary["credits"])
 
     def gpkg(self) -> None:
         from ridgecast.writers.vectors import write_geopackage
@@ -122,9 +146,9 @@ class _Export:
         write_geopackage(self._output.path("coverage.gpkg"), self._tables, self._result.summary["credits"])
 
     def html(self) -> None:
-        from ridgecast.writers.report import write_report
+        from ridgecast.writers.report import map_report, write_report
 
-        write_report(self._output.path("report.html"), self._result, self._maps, self._study)
+        write_report(self._output.path("report.html"), map_report(self._result, self._maps, self._study))
 
 
 class _Format(NamedTuple):

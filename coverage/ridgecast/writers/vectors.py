@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from ridgecast.figures.colours import Colouring
 from ridgecast.figures.warp import limited, lon_lat_bounds, resample, sides_of_180
-from ridgecast.result import Result
+from ridgecast.result import Features, Result
+from ridgecast.writers.json_file import plain_data
 from ridgepath.geometry.geodesy import unwrap_longitude
 from ridgepath.geometry.grid import Grid
 
@@ -46,16 +47,34 @@ def tables_of(result: Result, colourings: Mapping[str, Colouring]) -> dict[str, 
     for name, colouring in colourings.items():
         trace = _contours if colouring.edges else _classes
         tables[name] = trace(result.layers[name], result.grid, colouring)
-    return tables
+    return tables | feature_tables(result.features)
+
+
+def feature_tables(features: Features) -> dict[str, Table]:
+    return {name: table_of("Polygon" if name == "contours" else "LineString", rows) for name, rows in features.items()}
+
+
+def table_of(geometry_type: str, features: Sequence[tuple[Any, Mapping[str, Any]]]) -> Table:
+    """A column is of truth values, numbers or text, by its cells. A missing truth value is masked."""
+    columns: dict[str, NDArray[Any]] = {}
+    for name in features[0][1] if features else ():
+        cells = [row[name] for _, row in features]
+        given = [cell for cell in cells if cell is not None]
+        if given and all(isinstance(cell, bool) for cell in given):
+            columns[name] = np.ma.array([bool(cell) for cell in cells], mask=[cell is None for cell in cells])
+        elif given and all(isinstance(cell, int | float) for cell in given):
+            columns[name] = np.array(cells, float)
+        else:
+            columns[name] = np.array([cell if cell is None else str(cell) for cell in cells], object)
+    return Table(geometry_type, [geometry for geometry, _ in features], columns)
 
 
 def write_geojson(path: Path, table: Table, credits: Sequence[str]) -> None:
     """RFC 7946, one feature a line."""
-    features = []
+    features, columns = [], {key: plain_data(column) for key, column in table.columns.items()}
     for number, geometry in enumerate(table.geometries):
-        row = {key: column.item(number) for key, column in table.columns.items()}
-        properties = json.dumps({key: None if cell != cell else cell for key, cell in row.items()})
-        shape = shapely.to_geojson(geometry)
+        properties = json.dumps({key: column[number] for key, column in columns.items()})
+        shape = shapely.to_geojson(geometry) or "null"
         features.append(f'{{"type":"Feature","properties":{properties},"geometry":{shape}}}')
     head = f'{{"type":"FeatureCollection","attribution":{json.dumps("; ".join(credits))},"features":[\n'
     path.write_text(head + ",\n".join(features) + "\n]}\n", encoding="utf-8")
@@ -70,8 +89,9 @@ def write_geopackage(path: Path, tables: Mapping[str, Table], credits: Sequence[
             pyogrio.raw.write(
                 path.absolute(),
                 shapely.to_wkb(np.array(table.geometries, object)),
-                list(table.columns.values()),
+                list(map(np.ma.getdata, table.columns.values())),
                 list(table.columns),
+                field_mask=[np.ma.getmaskarray(c) if np.ma.isMaskedArray(c) else None for c in table.columns.values()],
                 layer=name,
                 driver="GPKG",
                 geometry_type=table.geometry_type,

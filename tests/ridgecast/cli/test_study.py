@@ -135,6 +135,6 @@ def test_the_report_gives_the_studys_answer(study, tmp_path, with_map):
     flags = "--formats", "html", "--set", "area.resolution_m=400", "--set", f"study.map={str(with_map).lower()}"
     assert study(ROOT / "configs" / "study.toml", *flags).code == 0
     report, figures = (tmp_path / "out" / "report.html").read_text(), summary_in(tmp_path / "out")["study"]
-    assert f"({figures['covered_percent']:.1f} %)" in report and "Backhaul" in report
+    assert f"({figures['covered_percent']:.1f} %, up from" in report and "Links between sites" in report
     assert all(f'<td class="text">{name}</td>' in report for name in figures["chosen"])
     assert ("<img" in report) == with_map

@@ -10,7 +10,7 @@ import pytest
 from pyproj import Geod
 
 import ridgepath as rp
-from made_up_networks import NORTH, RIDGE, SOUTH, VALLEY, network
+from made_up_networks import NEEDING_MORE, NORTH, RIDGE, SOUTH, VALLEY, network
 from ridgecast import run
 from ridgecast.layers import LAYERS
 from ridgecast.readers.antenna import build_antenna
@@ -158,7 +158,11 @@ def test_every_layer_equals_a_sum_by_hand(antenna):
     }
     scenario = network(
         [{**site, "sensitivity_dbm": -105} for site in SITES],
-        [name for name in LAYERS if name not in ("radar_margin_db", "probability_percent")],
+        [
+            name
+            for name in LAYERS
+            if name not in NEEDING_MORE | {"probability_percent", "fresnel_clearance_percent", "required_height_m"}
+        ],
         propagation={**EXACT, "interference": {"k_factor": 3}},
         receiver={**receiver, "feeder_loss_db": 1.5, "building_entry_loss_db": 4},
         interference={"protection_db": 12},

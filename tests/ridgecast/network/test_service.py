@@ -223,4 +223,4 @@ def test_terminal_and_report_give_the_protected_area_lost(cli, tmp_path):
     lost = f"{run(scenario).summary['new_sites']['existing'][0]['protected_lost_km2']:,.1f}"
     report = (tmp_path / "out" / "report.html").read_text()
     assert float(lost) > 1 and lost in outcome.out and f"<td>{lost}</td>" in report
-    assert "ratio is 45 dB" in report and "interference.protection_db" not in report
+    assert "45 dB of protection" in report and "interference.protection_db" not in report

@@ -14,6 +14,7 @@ from ridgecast.network.run import run_with
 from ridgecast.network.sites import Network, network_of
 from ridgecast.progress import Progress, no_progress
 from ridgecast.readers.terrain.source import TerrainSource
+from ridgecast.result import Result
 from ridgecast.scenario.messages import shown, suggestion
 from ridgecast.scenario.output import Output
 from ridgecast.scenario.scenario import Scenario
@@ -24,7 +25,7 @@ _MOST_CHOICES = 5000
 
 
 class ChannelPlan(NamedTuple):
-    """`before` and `after` are the summaries of full maps, and `scenario` has the proposed frequencies.
+    """`before` and `after` are the summaries of the full `maps`, and `scenario` has the proposed frequencies.
 
     `matrix_km2[victim, source]` follows their `sites`: the part of the victim's cell that the source alone
     would spoil, on the worst pair of channels open to the two.
@@ -36,6 +37,7 @@ class ChannelPlan(NamedTuple):
     matrix_km2: NDArray[np.float32]
     method: str
     warnings: list[str]
+    maps: tuple[Result, Result]
 
 
 def assign_channels(
@@ -46,11 +48,11 @@ def assign_channels(
     provider = LossProvider(TerrainSource(scenario.terrain, progress))
     present = network_of(with_sites_standing(scenario, provider.source))
 
-    def summary_of(mapped: Scenario) -> dict[str, Any]:
-        return run_with(mapped.model_copy(update={"output": Output(layers=("service",))}), provider, progress).summary
+    def map_of(mapped: Scenario) -> Result:
+        return run_with(mapped.model_copy(update={"output": Output.only("service")}), provider, progress)
 
     choices = Choices(present, channels_mhz, fixed)
-    before = summary_of(scenario)
+    before = map_of(scenario)
     sample = sample_of(choices, present, provider, progress)
     progress("Interference matrix", 0, 0)
     costs_km2 = sample.thinned(_MATRIX_PIXELS).pair_costs_km2()
@@ -61,18 +63,19 @@ def assign_channels(
         for site in scenario.sites
     )
     proposed = scenario.model_copy(update={"sites": tuple(sites)})
-    after, warnings = before if proposed == scenario else summary_of(proposed), []
+    after, warnings = before if proposed == scenario else map_of(proposed), []
     is_on_list = all(choices.network.sites[i] in present.sites for i in choices.indices(choices.nearest_to_present))
-    gain_km2 = after["covered_km2"] - before["covered_km2"]
+    gain_km2 = after.summary["covered_km2"] - before.summary["covered_km2"]
     if gain_km2 < 0 or (gain_km2 == 0 and is_on_list):
         if not is_on_list:
             warnings.append(
-                f"The best plan found on these channels serves {after['covered_km2']:,.1f} km², less than "
+                f"The best plan found on these channels serves {after.summary['covered_km2']:,.1f} km², less than "
                 "the present frequencies do. They are kept, though some are not on the list."
             )
         proposed, after = scenario, before
-    warnings = list(dict.fromkeys([*before["warnings"], *after["warnings"], *warnings]))
-    return ChannelPlan(proposed, before, after, _worst_by_site(present, choices, costs_km2), method, warnings)
+    warnings = list(dict.fromkeys([*before.summary["warnings"], *after.summary["warnings"], *warnings]))
+    matrix_km2 = _worst_by_site(present, choices, costs_km2)
+    return ChannelPlan(proposed, before.summary, after.summary, matrix_km2, method, warnings, (before, after))
 
 
 def _checked_channels(present: Network, fixed: Collection[str]) -> tuple[float, ...]:

@@ -43,7 +43,7 @@ class Choices:
     def __init__(self, present: Network, channels_mhz: Sequence[float], fixed: Collection[str]) -> None:
         groups: dict[object, list[int]] = {}
         for index, site in enumerate(present.sites):
-            groups.setdefault(site.network or index, []).append(index)
+            groups.setdefault(site.network if site.network and site.role != "receiver" else index, []).append(index)
         self.members = list(groups.values())
         self.channels_mhz: list[Sequence[float]] = []
         self.options: list[list[list[int]]] = []
@@ -51,7 +51,7 @@ class Choices:
         nearest = []
         for members in self.members:
             sites = [present.sites[index] for index in members]
-            stays = any(site.role == "interferer" or site.name in fixed for site in sites)
+            stays = any(site.role != "server" or site.name in fixed for site in sites)
             open_mhz = [sites[0].frequency_mhz] if stays else channels_mhz
             self.channels_mhz.append(open_mhz)
             nearest.append(int(np.abs(np.subtract(open_mhz, sites[0].frequency_mhz)).argmin()))
@@ -92,7 +92,7 @@ class Sample:
         patches = math.ceil(pixels / PIXELS)
         if patches >= len(self.cells_km2):
             return self
-        end, per_arrival = self.arrivals.first[patches], ("site", "roles", "level_dbm")
+        end, per_arrival = self.arrivals.first[patches], ("site", "roles", "level_dbm", "distance_m")
         kept = {name: getattr(self.arrivals, name)[:end] for name in per_arrival}
         arrivals = self.arrivals._replace(first=self.arrivals.first[: patches + 1], **kept)
         return Sample(self.choices, arrivals, self.cells_km2[:patches] * (len(self.cells_km2) / patches), False)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ridgecast.network.arrivals import Arrivals, harm_weight, own_power, received_mw
+from ridgecast.network.arrivals import Arrivals, harm_weight, is_server, own_power, received_mw
 from ridgecast.network.patches import PIXELS
 from ridgecast.network.service import bearable_mw, reaches_both_ways
-from ridgecast.network.sites import SERVING, Budgets
+from ridgecast.network.sites import Budgets
+from ridgecast.network.uplink import voted_margin_db
 from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import kernel
 from ridgepath.compiled.lanes import WIDTH, lane_sum, load, select
@@ -32,10 +33,11 @@ def _add_costs(arrivals: Arrivals, budgets: Budgets, cells: Cells, costs_km2: Ro
     for patch in range(len(arrivals.first) - 1):
         for server in range(arrivals.first[patch], arrivals.first[patch + 1]):
             victim = arrivals.site[server]
-            for start in range(0, PIXELS if arrivals.roles[server] & SERVING else 0, WIDTH):
+            for start in range(0, PIXELS if is_server(arrivals, budgets, server) else 0, WIDTH):
                 own_dbm, own_mw = own_power(arrivals, budgets, server, start)
                 at_stake = load(cells.owner[patch], start) == cells.owners[victim]
-                at_stake = at_stake & reaches_both_ways(budgets, victim, own_dbm, own_dbm)
+                voted_db = voted_margin_db(arrivals, budgets, (patch, server, start))
+                at_stake = at_stake & reaches_both_ways(budgets, victim, own_dbm, own_dbm, voted_db)
                 if not any_of(at_stake):
                     continue
                 km2 = select(at_stake, load(cells.km2[patch], start), 0.0)

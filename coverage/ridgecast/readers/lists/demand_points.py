@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridgecast.readers.tables.cells import Row
-from ridgecast.readers.tables.columns import common_spellings
+from ridgecast.readers.tables.columns import ColumnFinder, common_spellings
 from ridgecast.readers.tables.coordinates import POSITION_KEYS, read_position, require_position
 from ridgecast.readers.tables.points import parse_places
 from ridgecast.readers.tables.table import TableOptions
@@ -15,6 +15,7 @@ from ridgecast.readers.text import read_bytes
 from ridgepath.errors import InputError
 
 _QUANTITIES = common_spellings(*POSITION_KEYS) | {"weight": ["demand", "population", "people", "households"]}
+_ADDRESS_HEADERS = ColumnFinder(common_spellings("name", *POSITION_KEYS, "height_m"), {})
 
 
 class DemandPoints(NamedTuple):
@@ -37,6 +38,9 @@ def read_demand_points(path: Path, options: TableOptions | None = None) -> Deman
         return *read_position(table, row), weight
 
     lat, lon, weight = np.array(table.parse_rows(point)).T
-    if "weight" not in table.columns and len(table.header) > len(table.columns) + 1:
+    others = [name for name in table.header if not _ADDRESS_HEADERS.score([name])]
+    if "weight" not in table.columns and len(others) > ("name" not in map(str.lower, table.header)):
         table.warnings.append(f"{path} has no column named weight, so every point counts as 1.")
+    if "height_m" in _ADDRESS_HEADERS.find(table.header):
+        table.warnings.append(f"{path}: here every point has the receiver's height. `ridgecast points` uses its own.")
     return DemandPoints(lat, lon, weight, table.warnings)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ridgecast.readers.rasters.files import open_rasters
 from ridgecast.readers.rasters.mosaic import Catalogue
 from ridgecast.readers.rasters.raster import Raster, Window
-from ridgecast.readers.rasters.region import bounds_of
+from ridgecast.readers.rasters.region import bounds_of, cells_at
 from ridgecast.readers.rasters.resample import source_pixels, source_window
 from ridgepath.errors import InputError
 from ridgepath.geometry.area import area_factors
@@ -22,7 +22,7 @@ def read_population(path: Path, grid: Grid, per_km2: bool = False) -> tuple[NDAr
     """The people in each pixel, and warnings. A cell's people are spread evenly over it; nodata is nobody."""
     rasters = Catalogue(open_rasters(str(path))).touching(bounds_of(grid))
     if not rasters:
-        raise InputError(f"{path} lies outside the study's area, {bounds_of(grid)}.")
+        raise InputError(f"{path} lies outside the area, {bounds_of(grid)}.")
     people = np.zeros(grid.shape, np.float32)
     for raster in rasters:
         _spread(raster, grid, per_km2, people)
@@ -55,11 +55,9 @@ def add_at(
     weight: NDArray[np.float64],
 ) -> float:
     """Add weights to the pixels that these places lie in. Returns the weight that falls off the grid."""
-    rows, columns = (np.floor(place + 0.5) for place in grid.pixel_of(*lat_lon))
-    on = (rows >= 0) & (rows < grid.height) & (columns >= 0) & (columns < grid.width)
-    weight = np.broadcast_to(weight, on.shape)
-    cells = (rows[on] * grid.width + columns[on]).astype(np.intp)
-    np.add.at(totals.reshape(-1), cells, weight[on].astype(np.float32))
+    cells = cells_at(grid, *lat_lon)
+    on, weight = cells >= 0, np.broadcast_to(weight, cells.shape)
+    np.add.at(totals.reshape(-1), cells[on], weight[on].astype(np.float32))
     return float(weight[~on].sum())
 
 

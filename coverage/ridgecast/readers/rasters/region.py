@@ -29,6 +29,18 @@ def in_pixels(shapes: Any, grid: Grid) -> Any:
     return shapely.transform(shapes if grid.is_geographic else shapely.segmentize(shapes, _STRAIGHT_DEG), convert)
 
 
+def cells_at(grid: Grid, lat: Values, lon: Values) -> NDArray[np.intp]:
+    """The places in the flat raster of the pixels that these points lie in, or -1 off the grid."""
+    rows, columns = (np.floor(place + 0.5) for place in grid.pixel_of(lat, lon))
+    on = (rows >= 0) & (rows < grid.height) & (columns >= 0) & (columns < grid.width)
+    return np.where(on, np.where(on, rows, 0) * grid.width + columns, -1).astype(np.intp)
+
+
+def values_at(raster: Values, cells: NDArray[np.intp]) -> Values:
+    """Of `cells_at`, with 0 off the grid."""
+    return raster.reshape(-1)[cells] * (cells >= 0)
+
+
 def runs_inside(polygons: Any, shape: tuple[int, int]) -> Iterator[tuple[int, slice]]:
     """The cells whose centres lie in each polygon, given in pixels, as its index and slices of the flat raster.
 

@@ -23,11 +23,13 @@ class _Feature(NamedTuple):
     properties: dict[str, Any]
 
 
-def parse_places(path: Path, data: bytes, quantities: Quantities, options: TableOptions) -> Table:
+def parse_places(
+    path: Path, data: bytes, quantities: Quantities, options: TableOptions, keep_all: bool = False
+) -> Table:
     """A list of places, whether it is kept as points or as a table."""
     suffixes = {suffix.lower() for suffix in path.suffixes}
     if suffixes.isdisjoint((*KML_SUFFIXES, *GEOJSON_SUFFIXES)):
-        return parse_table(path, data, quantities, options)
+        return parse_table(path, data, quantities, options, keep_all)
     crs = guessed = None
     if suffixes.isdisjoint(KML_SUFFIXES):
         text, guessed = decode(data, str(path), options.encoding)
@@ -45,7 +47,7 @@ def parse_places(path: Path, data: bytes, quantities: Quantities, options: Table
         rows = [
             Row(number, [*(_cell(feature.properties.get(name)) for name in names), x, y, crs or ""])
             for number, feature in enumerate(features, start=1)
-            for x, y in feature.points
+            for x, y in feature.points or [("", "")] * keep_all
         ]
         finder = ColumnFinder(quantities, options.columns)
         columns = {key: found for key, found in finder.find(names).items() if key not in POSITION_KEYS}
@@ -54,7 +56,7 @@ def parse_places(path: Path, data: bytes, quantities: Quantities, options: Table
         table = Table(path, names + position, rows, columns, decimal=options.decimal, row_word="feature")
         check_columns(table, finder)
     warn_of_guessed_names(table, guessed)
-    if others := sum(not feature.points for feature in features):
+    if others := sum(not feature.points for feature in features if not keep_all):
         table.warnings.append(f"{path}: features that are not points were left out ({others}).")
     return table
 

@@ -61,6 +61,8 @@ class Table:
     decimal: str | None = None
     row_word: str = "row"
     warnings: list[str] = field(default_factory=list)
+    overlong: dict[int, int] = field(default_factory=dict)
+    """By row, the number of its cells where that is more than the header has."""
 
     def require(self, *keys: str) -> None:
         if missing := [key for key in keys if key not in self.columns]:
@@ -69,6 +71,19 @@ class Table:
 
     def where(self, row: Row) -> str:
         return f"{self.path}, {self.row_word} {row.number}"
+
+    def dialect(self, decimal_key: str) -> tuple[str, bool]:
+        """The delimiter, and whether this key's column has decimal commas, for a copy in the same locale."""
+        delimiter = self.delimiter if self.delimiter in (";", "\t") else ","
+        cells = (row.cells[column.indices[0]] for column in self.columns.get(decimal_key, ()) for row in self.rows)
+        return delimiter, delimiter != "," and any("," in str(cell) for cell in cells)
+
+    def check_row(self, row: Row) -> None:
+        if row.number in self.overlong:
+            raise InputError(
+                f"it has {self.overlong[row.number]} cells, but the header has {len(self.header)}. "
+                f"Is there a {self.delimiter!r} in a name or a number that is not in quotes?"
+            )
 
     def parse_rows(self, parse: Callable[[Row], T]) -> list[T]:
         """`parse` of every row, or one error that lists all the rows it refused."""
@@ -193,7 +208,10 @@ def read_table(path: Path | str, quantities: Quantities, options: TableOptions |
     return parse_table(Path(path), read_bytes(path), quantities, options or TableOptions())
 
 
-def parse_table(path: Path, data: bytes, quantities: Quantities, options: TableOptions) -> Table:
+def parse_table(
+    path: Path, data: bytes, quantities: Quantities, options: TableOptions, keep_all: bool = False
+) -> Table:
+    """`keep_all` leaves out no row that has data, and refuses none: `Table.check_row` does that."""
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
     text, guessed = (None, None) if data.startswith(ZIP_START) else decode(data, str(path), options.encoding)
@@ -209,12 +227,19 @@ def parse_table(path: Path, data: bytes, quantities: Quantities, options: TableO
         if not score:
             raise InputError(f"no row has headers such as {', '.join(list(quantities)[:7])}.")
         header = [str(cell) for cell in rows[position].cells]
-        body = _body(header, rows[position + 1 :], delimiter)
-        table = Table(path, header, body, finder.find(header), delimiter, options.decimal)
-        if _ends_with_totals(body):
+        skips = (lambda row: _is_comment(row) and is_blank(row.cells[1:])) if keep_all else _is_comment
+        body, overlong = _body(header, [row for row in rows[position + 1 :] if not skips(row)], delimiter)
+        table = Table(path, header, body, finder.find(header), delimiter, options.decimal, overlong=overlong)
+        if overlong and not keep_all:
+            cause = f"Is there a {delimiter!r} in a name or a number that is not in quotes?"
+            problems = [
+                f"row {n} has {cells} cells, but the header has {len(header)}." for n, cells in overlong.items()
+            ]
+            raise one_error([f"{problems[0]} {cause}", *problems[1:]])
+        if not keep_all and _ends_with_totals(body):
             table.warnings.append(f"{table.where(body.pop())} holds the columns' totals, and was skipped.")
         check_columns(table, finder)
-    commented = (row for row in rows[position + 1 :] if _is_comment(row))
+    commented = (row for row in rows[position + 1 :] if skips(row))
     if skipped := [row.number for row in commented if any(parse_numeral(str(cell)) for cell in row.cells)]:
         table.warnings.append(f"{path}: rows that begin with # were skipped as comments: {shown(skipped)}.")
     warn_of_guessed_names(table, guessed)
@@ -254,21 +279,23 @@ def _check_levels(table: Table, finder: ColumnFinder) -> None:
             )
 
 
-def _body(header: list[str], rows: list[Row], delimiter: str | None) -> list[Row]:
-    """Without comments and repeated headers, and as wide as the header, which a sheet's notes may widen."""
-    rows = [row for row in rows if not _is_comment(row) and [_as_text(c) for c in row.cells[:3]] != header[:3]]
+def _body(header: list[str], rows: list[Row], delimiter: str | None) -> tuple[list[Row], dict[int, int]]:
+    """Without repeated headers, and as wide as the header, which a sheet's notes may widen; and `Table.overlong`.
+
+    The last cell of an overlong row takes in the others.
+    """
+    rows, overlong = [row for row in rows if [_as_text(c) for c in row.cells[:3]] != header[:3]], {}
     if not rows:
         raise InputError("there are no rows under the header.")
     if delimiter is None:
         header += [""] * (max(len(row.cells) for row in rows) - len(header))
-    elif long := [row for row in rows if not is_blank(row.cells[len(header) :])]:
-        cause = f"Is there a {delimiter!r} in a name or a number that is not in quotes?"
-        problems = [f"row {n} has {len(cells)} cells, but the header has {len(header)}." for n, cells in long]
-        raise one_error([f"{problems[0]} {cause}", *problems[1:]])
     check_size(len(rows), len(rows) * len(header))
-    for row in rows:
-        row.cells[len(header) :] = [""] * (len(header) - len(row.cells))
-    return rows
+    for number, cells in rows:
+        if delimiter and not is_blank(cells[len(header) :]):
+            overlong[number] = len(cells)
+            cells[len(header) - 1 :] = [delimiter.join(map(str, cells[len(header) - 1 :]))]
+        cells[len(header) :] = [""] * (len(header) - len(cells))
+    return rows, overlong
 
 
 def _ends_with_totals(rows: list[Row]) -> bool:
@@ -286,3 +313,11 @@ def _is_comment(row: Row) -> bool:
     """A name like "#1" is no comment."""
     first = str(row.cells[0])
     return first.startswith("#") and (first.startswith("# ") or is_blank(row.cells[1:]))
+
+
+def list_options(values: dict[str, object], table: str) -> TableOptions:
+    """From the `list_options` key of a scenario's table."""
+    try:
+        return TableOptions.checked(values)
+    except InputError as error:
+        raise InputError(f"{table}.list_options: {error}") from None

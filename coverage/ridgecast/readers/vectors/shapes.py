@@ -23,6 +23,7 @@ from ridgepath.geometry.grid import LON_LAT
 
 VECTOR_SUFFIXES = (*GEOJSON_SUFFIXES, *KML_SUFFIXES, ".gpkg", ".shp", ".fgb", ".gpx")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj")
+_NAME_KEYS = "name", "nom|nombre|naam|nazwa|navn|gen|label|title", "name.*|.*name|.*nm", "ref|id"
 _STRAIGHT_UNITS = 2000.0  # in a projected CRS, sides this short stay straight in degrees
 
 
@@ -57,6 +58,16 @@ def read_lines(path: Path | str) -> list[Feature]:
     if not lines:
         raise InputError(f"{path} holds no lines. Draw a path, not areas or points.")
     return lines
+
+
+def name_among(properties: dict[str, Any]) -> str | None:
+    """A feature's name: the attribute called so, or else the first that begins or ends so, like NAME_2 or LAD21NM."""
+    given = {key.casefold(): value for key, value in properties.items() if value not in (None, "") and value == value}
+    for pattern in _NAME_KEYS:
+        for key, value in given.items():
+            if re.fullmatch(pattern, key):
+                return str(value).strip()
+    return None
 
 
 def is_vector(path: Path) -> bool:

@@ -171,6 +171,10 @@ def test_damage_inside_a_file_is_refused(tmp_path):
     path = write_raster(tmp_path / "b.tif", HEIGHTS, compress="deflate")
     data = path.read_bytes()
     path.write_bytes(data[:3000] + bytes(500) + data[3500:])
+    # Older GDAL unpacks that into nonsense, which is refused for its heights.
+    with pytest.raises(InputError, match=r"damaged|height of"):
+        read(path)
+    path.write_bytes(data[: len(data) // 2])
     with pytest.raises(InputError, match="damaged"):
         read(path)
     grid = FORMS["ascii"](tmp_path)
