@@ -159,6 +159,7 @@ def _output_names(folder):
         "map": [scenario, "--formats=geotiff,png,kmz,geojson,gpkg,html", "--layers=power_dbm"],
         "study": [scenario, "--no-store", "--formats=png", "--layers=power_dbm"],
         "channels": [scenario],
+        "optimise": [configs / "cellular.toml", "--formats=html", "--set=area.resolution_m=500", "--max-changes=2"],
         "compare": [FORMAT_1 / "result", folder / "map"],
         "calibrate": [configs / "invented-drive-test.csv", "--scenario", configs / "demo.toml", "--model=deygout"],
     }

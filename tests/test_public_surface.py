@@ -45,6 +45,7 @@ def test_what_comes_back_has_the_documented_attributes():
         "Grid": result.grid,
         "Link": link,
         "Study": ridgecast.run_study(scenario),
+        "Plan": ridgecast.optimise(scenario),
         "Calibration": ridgecast.calibrate(ROOT / "configs/invented-drive-test.csv", demo, compare=[]),
         "Antenna": ridgecast.read_antenna(ROOT / "configs/invented-panel.msi"),
         "Profile": link.profile,

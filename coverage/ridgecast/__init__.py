@@ -11,6 +11,7 @@ _MODULES = {
     "calibrate": "ridgecast.calibration.run",
     "study_link": "ridgecast.link.analysis",
     "run": "ridgecast.network.run",
+    "optimise": "ridgecast.optimiser.run",
     "read_antenna": "ridgecast.readers.antenna",
     "load_result": "ridgecast.readers.result",
     "load_scenario": "ridgecast.readers.scenario_file",
@@ -27,6 +28,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow the tabl
     from ridgecast.calibration.run import calibrate as calibrate
     from ridgecast.link.analysis import study_link as study_link
     from ridgecast.network.run import run as run
+    from ridgecast.optimiser.run import optimise as optimise
     from ridgecast.readers.antenna import read_antenna as read_antenna
     from ridgecast.readers.result import load_result as load_result
     from ridgecast.readers.scenario_file import load_scenario as load_scenario

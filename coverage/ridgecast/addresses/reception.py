@@ -46,7 +46,7 @@ class PlaceJudge:
     def _chunk(self, places: Places, rules: CoverageRules, layers: Sequence[str]) -> Columns:
         count = len(places.lat)
         numbers = np.arange(-(-count // PIXELS), dtype=np.int32)
-        by_mast = in_parallel(lambda run: list(self._signals(run, places, numbers, layers)), self._runs)
+        by_mast = in_parallel(lambda run: list(signals_at(self._terrain, run, places, layers)), self._runs)
         tile = tile_of(self._network, numbers, [part for parts in by_mast for part in parts])
         coverage = rules.apply(tile.arrivals, np.zeros((len(numbers), PIXELS), np.float32))
         reception = reception_on(
@@ -57,26 +57,27 @@ class PlaceJudge:
         columns["is_unreached"] = coverage.best.arrival == NO_SERVER
         return {name: values.reshape(-1)[:count] for name, values in columns.items()}
 
-    def _signals(
-        self, run: MastRun, places: Places, numbers: NDArray[np.int32], layers: Sequence[str]
-    ) -> Iterator[PatchSignals]:
-        extras = {extra for sector in run.sectors for extra in extras_for(sector.equipment)}
-        loss = point_loss(self._terrain, run.mast, places, sorted(extras))
-        distance_m = places.seen_from(run.mast.position)[2]
 
-        def as_patches(values: NDArray[Any], fill: float = np.nan) -> NDArray[np.float32]:
-            whole = np.full(len(numbers) * PIXELS, fill, np.float32)
-            whole[: len(distance_m)] = values.ravel()
-            return whole.reshape(-1, 1, PIXELS)
+def signals_at(terrain: Terrain, run: MastRun, places: Places, layers: Sequence[str] = ()) -> Iterator[PatchSignals]:
+    """Those of a mast's sectors, on as many patches as the places fill."""
+    numbers = np.arange(-(-len(places.lat) // PIXELS), dtype=np.int32)
+    extras = {extra for sector in run.sectors for extra in extras_for(sector.equipment)}
+    loss = point_loss(terrain, run.mast, places, sorted(extras))
+    distance_m = places.seen_from(run.mast.position)[2]
 
-        def part(sector: Sector, signal: Signal, roles: int, where: NDArray[np.bool_]) -> PatchSignals:
-            level_dbm = as_patches(np.where(where, signal.level_dbm, -np.inf), -np.inf)
-            laid_out = signal.keeping(layers).each(as_patches)._replace(level_dbm=level_dbm)
-            return PatchSignals(np.array([sector.site], np.int32), np.array([roles], np.uint8), numbers, laid_out)
+    def as_patches(values: NDArray[Any], fill: float = np.nan) -> NDArray[np.float32]:
+        whole = np.full(len(numbers) * PIXELS, fill, np.float32)
+        whole[: len(distance_m)] = values.ravel()
+        return whole.reshape(-1, 1, PIXELS)
 
-        for sector in run.sectors:
-            signal = signal_of(sector.equipment, loss.loss_db, loss.extras)
-            is_within = distance_m <= (sector.radius_m if sector.roles & SERVING else math.inf)
-            yield part(sector, signal, sector.roles, is_within)
-            if sector.roles & ~SERVING and not is_within.all():
-                yield part(sector, signal, sector.roles & ~SERVING, ~is_within)
+    def part(sector: Sector, signal: Signal, roles: int, where: NDArray[np.bool_]) -> PatchSignals:
+        level_dbm = as_patches(np.where(where, signal.level_dbm, -np.inf), -np.inf)
+        laid_out = signal.keeping(layers).each(as_patches)._replace(level_dbm=level_dbm)
+        return PatchSignals(np.array([sector.site], np.int32), np.array([roles], np.uint8), numbers, laid_out)
+
+    for sector in run.sectors:
+        signal = signal_of(sector.equipment, loss.loss_db, loss.extras)
+        is_within = distance_m <= (sector.radius_m if sector.roles & SERVING else math.inf)
+        yield part(sector, signal, sector.roles, is_within)
+        if sector.roles & ~SERVING and not is_within.all():
+            yield part(sector, signal, sector.roles & ~SERVING, ~is_within)

@@ -22,6 +22,7 @@ COMMANDS = (
     "links",
     "points",
     "channels",
+    "optimise",
     "study",
     "store",
     "calibrate",
@@ -56,6 +57,7 @@ def build_app() -> typer.Typer:
     app.callback()(_options)
     for name in COMMANDS:
         app.command(name)(importlib.import_module(f"ridgecast.cli.{name.replace('-', '_')}").command)
+    app.command("optimize", hidden=True)(importlib.import_module("ridgecast.cli.optimise").command)
     return app
 
 

@@ -86,7 +86,9 @@ def _from_file(path: Path, tables: Table, folder: Path) -> "Scenario":
 
     scenario = load_overridden(path, tables)
     if any(path.samefile(file) for file in superseded_files(folder, [SUMMARY_FILE])):
-        raise InputError(f"A map in {folder} would replace the study that {path} belongs to. Give -o another folder.")
+        raise InputError(
+            f"A map in {folder} would replace the study or plan that {path} belongs to. Give -o another folder."
+        )
     return scenario
 
 

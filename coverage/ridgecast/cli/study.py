@@ -80,9 +80,6 @@ def _say_result(study: "StudyResult") -> None:
     if len(study.selection) > len(rows):
         say(f"  and {len(study.selection) - len(rows):,} more in selection.csv")
     say_verdict(study_verdict(study.summary))
-    if study.backhaul:
-        working = sum((row["margin_db"] or 0) > 0 for row in study.backhaul)
-        say(f"Backhaul: {working:,} of {len(study.backhaul):,} links have a margin.")
 
 
 def _shortfalls(study: "StudyResult") -> list[str]:

@@ -62,6 +62,14 @@ class Arrivals(NamedTuple):
         """Of each arrival."""
         return np.arange(len(self.first) - 1).repeat(np.diff(self.first))
 
+    def on_patches(self, patches: NDArray[np.intp]) -> tuple["Arrivals", NDArray[np.intp]]:
+        """A copy of those on these patches, and their places here."""
+        counts = self.first[patches + 1] - self.first[patches]
+        first = np.append(0, np.cumsum(counts)).astype(np.int32)
+        rows = np.arange(first[-1]) + (self.first[patches] - first[:-1]).repeat(counts)
+        own = {name: getattr(self, name) for name in self._fields[1 : self._fields.index("reception")]}
+        return self._replace(first=first, **{n: v.take(rows, axis=0) for n, v in own.items() if len(v)}), rows
+
     def only(self, on_air: NDArray[np.bool_]) -> "Arrivals":
         """With the other sites switched off."""
         return self._replace(roles=self.roles * on_air[self.site])
@@ -74,8 +82,8 @@ class Tile(NamedTuple):
     path_layers: dict[str, Rows[np.float32]]
 
 
-def tile_of(network: Network, numbers: Numbers, parts: Sequence[PatchSignals]) -> Tile:
-    """Of these rising patches, from the signals that lie on them."""
+def tile_of(network: Network, numbers: Numbers, parts: Sequence[PatchSignals], all_channels: bool = False) -> Tile:
+    """Of these rising patches, from the signals that lie on them. `all_channels` numbers them as `Spectrum` does."""
 
     def joined(arrays: list[NDArray[Any]], dtype: type) -> NDArray[Any]:
         return np.concatenate(arrays or [np.zeros(0, dtype)], axis=None)
@@ -96,6 +104,8 @@ def tile_of(network: Network, numbers: Numbers, parts: Sequence[PatchSignals]) -
         return joined(whole, np.float32).reshape(-1, PIXELS).take(order, axis=0)
 
     channels, channel = np.unique(network.spectrum.of_site[site], return_inverse=True)
+    if all_channels:
+        channels, channel = np.arange(len(network.spectrum.equipment)), network.spectrum.of_site[site]
     arrivals = Arrivals(
         np.append(patch[order].searchsorted(numbers), len(order)).astype(np.int32),
         site,

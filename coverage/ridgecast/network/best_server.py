@@ -4,15 +4,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ridgecast.network.arrivals import Arrivals, harm_weight, help_weight, is_server, own_power, received_mw
-from ridgecast.network.patches import PIXELS
+from ridgecast.network.patches import PIXELS, store_where
 from ridgecast.network.service import STRONG_ALONE, VERDICT, WORKS, network_gain_db, rest_of_network_mw
 from ridgecast.network.sites import Budgets
 from ridgecast.network.uplink import voted_margin_db
 from ridgepath.compiled.arguments import Rows
-from ridgepath.compiled.jit import formula, kernel, routine
+from ridgepath.compiled.jit import kernel, routine
 from ridgepath.compiled.lanes import WIDTH, Lanes, floats, greatest, integers, load, select, store
 from ridgepath.compiled.maths import maximum
 
@@ -72,11 +71,6 @@ def _rank(
     return best
 
 
-@formula
-def _store_where(chosen: Lanes, row: NDArray[np.generic], start: int, values: Lanes) -> None:
-    store(row, start, select(chosen, values, load(row, start)))
-
-
 @routine
 def _describe(
     arrivals: Arrivals, budgets: Budgets, place: tuple[int, int, int], served: Lanes, out: BestServers
@@ -99,10 +93,10 @@ def _describe(
             strongest = select(power_mw > strongest_mw, arrivals.site[source], strongest)
             strongest_mw = maximum(power_mw, strongest_mw)
     helped_mw, late_mw = rest_of_network_mw(arrivals, budgets, place, own_mw)
-    _store_where(served, out.interference_mw[patch], start, total_mw + late_mw)
-    _store_where(served, out.strongest_interferer[patch], start, strongest)
-    _store_where(served, out.network_gain_db[patch], start, network_gain_db(own_mw, helped_mw))
-    _store_where(served, out.voted_margin_db[patch], start, voted_margin_db(arrivals, budgets, place))
+    store_where(served, out.interference_mw[patch], start, total_mw + late_mw)
+    store_where(served, out.strongest_interferer[patch], start, strongest)
+    store_where(served, out.network_gain_db[patch], start, network_gain_db(own_mw, helped_mw))
+    store_where(served, out.voted_margin_db[patch], start, voted_margin_db(arrivals, budgets, place))
 
 
 @kernel

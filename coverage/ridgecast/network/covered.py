@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ridgecast.network.arrivals import Arrivals
 from ridgecast.network.best_server import BEST_SERVER_KERNELS, BestServers, best_servers
 from ridgecast.network.echoes import ECHO_KERNELS, with_echoes_timed
-from ridgecast.network.patches import by_patch
+from ridgecast.network.patches import PIXELS, by_patch
 from ridgecast.network.reliability import RELIABILITY_KERNELS, Reliability
 from ridgecast.network.service import SERVICE_KERNELS, VERDICT, WORKS, Rules, judge_servers
 from ridgecast.network.sites import Budgets, Floats, Network
@@ -78,17 +78,25 @@ class CoverageRules:
             chance = self._reliability.probability_percent(arrivals, coverage.best.arrival)
             found = found._replace(probability_percent=chance)
         if self._network.has_uplink:
-            talk_out = covered | self._one_way._works(arrivals) if self._one_way else covered
+            talk_out = covered | self._one_way.covered(arrivals) if self._one_way else covered
             found = found._replace(talk_out=talk_out, gateway_count=hearing_counts(arrivals, self._budgets))
         if "spreading_factor" in self._layers:
             lowest = covered * np.int32(self._network.scenario.system.spreading_factor)
             for factor, rules in self._faster.items():
-                lowest[covered & rules._works(arrivals)] = factor
+                lowest[covered & rules.covered(arrivals)] = factor
             found = found._replace(spreading_factor=lowest)
         return found
 
+    def covered(self, arrivals: Arrivals, among: NDArray[np.bool_] | None = None) -> NDArray[np.bool_]:
+        """By patch and pixel, whether any server works, or any of the sites `among`. Missing terrain is not told."""
+        arrivals, patches = self._timed(arrivals), len(arrivals.first) - 1
+        works = self._judged(arrivals, np.zeros((patches, PIXELS), np.float32))[0] & VERDICT == WORKS
+        if among is not None:
+            works &= among[arrivals.site, None]
+        return by_patch(np.logical_or, works, arrivals.patch, patches, False)
+
     def _timed(self, arrivals: Arrivals) -> Arrivals:
-        if not self._network.has_echoes:
+        if not self._network.has_echoes or len(arrivals.useful):
             return arrivals
         return with_echoes_timed(arrivals, self._budgets, self._network.scenario.interference)
 
@@ -97,11 +105,6 @@ class CoverageRules:
         if self._reliability and self._fading_decides:
             self._reliability.strike_out(arrivals, verdicts)
         return verdicts, alone_km2
-
-    def _works(self, arrivals: Arrivals) -> NDArray[np.bool_]:
-        patches = len(arrivals.first) - 1
-        verdicts = self._judged(arrivals, np.zeros((patches, arrivals.level_dbm.shape[1]), np.float32))[0]
-        return by_patch(np.logical_or, verdicts & VERDICT == WORKS, arrivals.patch, patches, False)
 
     @functools.cached_property
     def _one_way(self) -> "CoverageRules | None":

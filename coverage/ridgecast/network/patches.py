@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ridgepath.compiled.jit import formula
+from ridgepath.compiled.lanes import Lanes, load, select, store
+
 SIDE = 8
 PIXELS = SIDE * SIDE
 _TILE_SIDE = 32
@@ -82,3 +85,8 @@ def by_patch(combine: np.ufunc, values: NDArray[Any], patch: NDArray[np.intp], c
         first = np.flatnonzero(np.diff(patch, prepend=-1))
         combined[patch[first]] = combine.reduceat(values, first)
     return combined
+
+
+@formula
+def store_where(chosen: Lanes, row: NDArray[np.generic], start: int, values: Lanes) -> None:
+    store(row, start, select(chosen, values, load(row, start)))

@@ -8,7 +8,14 @@ import numpy as np
 from ridgecast.engine.map_area import Reach, burn, disc
 from ridgecast.engine.mast import mast_of
 from ridgecast.network.contours import service_contour
-from ridgecast.network.site_links import groups_of, link_features, links_between, split_warnings, terrain_between
+from ridgecast.network.site_links import (
+    LONGEST_LINK_M,
+    groups_of,
+    link_features,
+    links_between,
+    split_warnings,
+    terrain_between,
+)
 from ridgecast.network.sites import Network
 from ridgecast.progress import Progress
 from ridgecast.readers.terrain.source import TerrainSource
@@ -22,7 +29,6 @@ from ridgepath.geometry.geodesy import WGS84, Point
 if TYPE_CHECKING:
     from ridgecast.demand.weights import DemandMap
 
-_LONGEST_LINK_M = 100_000.0
 _NOTICEABLE_CUT_PERCENT = 5.0
 
 
@@ -33,7 +39,7 @@ def add_links(result: Result, network: Network, source: TerrainSource, progress:
         terrain = terrain_between(sites, source)
     except InputError as error:
         return [f"The links between the sites are not known: {error}"]
-    links = links_between(network.scenario, sites, terrain, (_LONGEST_LINK_M, True), progress)
+    links = links_between(network.scenario, sites, terrain, (LONGEST_LINK_M, True), progress)
     working = np.column_stack(links[:2])[links.margin_db >= 0].tolist()
     groups = groups_of([site.name for site in sites], ((sites[a].name, sites[b].name) for a, b in working))
     result.features["links"] = features = link_features(sites, links)

@@ -24,7 +24,7 @@ from ridgepath.geometry.terrain import Terrain
 from ridgepath.mechanisms.reflection import GroundRay
 from ridgepath.radio.budget import polarization_loss_db
 
-SAME_MAST_M = 5.0
+SAME_MAST_M, LONGEST_LINK_M = 5.0, 100_000.0
 _RAYS: tuple[Extra, ...] = "azimuth_deg", "bearing_deg", "departure_tangent", "arrival_tangent"
 
 Floats = NDArray[np.float64]

@@ -27,7 +27,9 @@ def scenario_toml(scenario: Scenario, relative_to: Path | None = None) -> str:
 
     data = {"format": scenario.format} | _plain(scenario, relative_to, brief=True)
     shared = data.get("site_defaults", {})
-    head = tomli_w.dumps({key: value for key, value in data.items() if key != "sites" and value != {}})
+    head = tomli_w.dumps(
+        {key: value for key, value in data.items() if key != "sites" and (value != {} or key == "demand")}
+    )
     # tomli_w would squeeze short sites into one inline array, so each is written as a table and renamed.
     tables = (
         tomli_w.dumps({"sites": {key: value for key, value in site.items() if shared.get(key) != value}})

@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from ridgecast.scenario.area import Area
 from ridgecast.scenario.demand import Demand
 from ridgecast.scenario.messages import one_error, shown
+from ridgecast.scenario.optimise import OptimiseSettings
 from ridgecast.scenario.output import Output
 from ridgecast.scenario.presets import Preset, all_presets
 from ridgecast.scenario.propagation import Propagation
@@ -45,6 +46,7 @@ class Scenario(Section):
     study: StudySettings | None = Field(default=None, description="For `ridgecast study`.")
     system: System = Field(default_factory=System, description="The kind of radio system.")
     demand: Demand | None = Field(default=None, description="People, places and routes to be covered.")
+    optimise: OptimiseSettings | None = Field(default=None, description="For `ridgecast optimise`.")
 
     _warnings: tuple[str, ...] = PrivateAttr(default=())
 

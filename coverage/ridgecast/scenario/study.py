@@ -1,6 +1,7 @@
 """What a site study is asked."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -8,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from ridgecast.scenario.demand import Demand
 from ridgecast.scenario.equipment import Frequency, Gain, Height, Loss, Power, Radius, Sensitivity, Tilt
 from ridgecast.scenario.section import ScenarioPath, Section, at_most_one
-from ridgecast.scenario.site import Azimuth
+from ridgecast.scenario.site import Azimuth, Label
 from ridgecast.scenario.units import converted, other_units
 from ridgepath.errors import InputError
 
@@ -59,6 +60,16 @@ class Backhaul(Section):
     max_distance_km: Radius = Field(default=50, description="Sites farther apart are not tried.")
 
 
+class Connected(Section):
+    """What joins the chosen sites: the links of `[study.backhaul]`, or else of their own radios."""
+
+    gateway: Label | None = Field(
+        default=None, description="The site or candidate that all must reach. Left out, they must reach each other."
+    )
+    min_margin_db: float = Field(default=0, ge=-100, le=200, description="That a link needs, both ways.")
+    max_hops: int | None = Field(default=None, ge=1, description="The most links on the way.")
+
+
 class StudySettings(Section):
     candidates: ScenarioPath | None = Field(default=None, description="A site list.")
     list_options: dict[str, Any] = Field(
@@ -86,6 +97,13 @@ class StudySettings(Section):
     sweep: Sweep = Field(default_factory=Sweep, description="Values to try at every candidate.")
     demand: Demand = Field(default_factory=Demand, description="What to cover, in place of `[demand]`.")
     backhaul: Backhaul | None = Field(default=None, description="Asks for the links between the sites.")
+    connected: Connected | None = Field(default=None, description="Requires a connected network. `true` will do.")
+    with_interference: bool = Field(default=True, description="False chooses by signal alone.")
+
+    @classmethod
+    def prepared(cls, values: dict[str, Any], folder: Path) -> dict[str, Any]:
+        asked = values.get("connected")
+        return values | {"connected": {} if asked else None} if isinstance(asked, bool) else values
 
     @model_validator(mode="after")
     def _is_a_question(self) -> Self:

@@ -56,6 +56,7 @@ _BY_KEY = {
     "antenna_temperature_k": {"antenna_noise_figure_db": lambda value: 290 * 10 ** (value / 10)},
     "distance_m": {"distance_km": _scaled(1e3), "distance_mi": _scaled(1609.344)},
     "channels_mhz": {},
+    "heights_m": {},
     "cost_per_m": {"cost_per_ft": _scaled(1 / 0.3048)},
 }
 

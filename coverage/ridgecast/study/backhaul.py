@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from ridgecast.link.analysis import study_link
+from ridgecast.network.site_links import SAME_MAST_M
 from ridgecast.progress import Progress
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.receiver import Receiver
@@ -14,12 +15,9 @@ from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.service import Fading
 from ridgecast.scenario.site import Site
 from ridgecast.scenario.study import Backhaul
-from ridgecast.study.places import geocentric_m
 from ridgecast.study.result import BACKHAUL_COLUMNS
 from ridgepath.errors import InputError
-from ridgepath.geometry.geodesy import Point, azimuth_and_distance
-
-_SAME_MAST_M = 5.0
+from ridgepath.geometry.geodesy import Point, azimuth_and_distance, geocentric_m
 
 
 def backhaul_scenario(scenario: Scenario, radio: Backhaul) -> Scenario:
@@ -33,30 +31,25 @@ def backhaul_scenario(scenario: Scenario, radio: Backhaul) -> Scenario:
     return scenario.model_copy(update=plain)
 
 
+def backhaul_end(site: Site, radio: Backhaul) -> Site:
+    place = {key: getattr(site, key) for key in ("name", "lat", "lon", "ground_m")}
+    return Site(
+        **place, height_m=radio.height_m or site.mast_m, **radio.model_dump(exclude={"height_m", "max_distance_km"})
+    )
+
+
 def backhaul_links(
     scenario: Scenario, radio: Backhaul, sites: Sequence[Site], source: TerrainSource, progress: Progress
 ) -> list[dict[str, Any]]:
     """One row for each pair of masts within the greatest distance. A link that fails keeps its row."""
     from scipy.spatial import KDTree
 
-    shared = radio.model_dump(exclude={"height_m", "max_distance_km"})
     masts = {(site.lat, site.lon): site for site in sorted(sites, key=lambda site: site.mast_m)}  # the highest
-    ends = [
-        Site(
-            name=site.name,
-            lat=site.lat,
-            lon=site.lon,
-            height_m=radio.height_m or site.mast_m,
-            ground_m=site.ground_m,
-            **shared,
-        )
-        for site in sites
-        if masts[site.lat, site.lon] is site
-    ]
+    ends = [backhaul_end(site, radio) for site in sites if masts[site.lat, site.lon] is site]
     if not ends:
         return []
     tree = KDTree(geocentric_m(*np.array([(end.lat, end.lon) for end in ends]).T))
-    pairs = sorted(tree.query_pairs(radio.max_distance_km * 1000) - tree.query_pairs(_SAME_MAST_M))
+    pairs = sorted(tree.query_pairs(radio.max_distance_km * 1000) - tree.query_pairs(SAME_MAST_M))
     rows: list[dict[str, Any]] = []
     for first, second in pairs:
         progress("Backhaul", len(rows), len(pairs))

@@ -49,6 +49,13 @@ class Footprint(NamedTuple):
     def mask(self) -> NDArray[np.bool_]:
         return np.unpackbits(self.bits, axis=1, count=self.width).view(bool)
 
+    def holds(self, rows: NDArray[np.int32], columns: NDArray[np.int32]) -> NDArray[np.bool_]:
+        """Whether it covers each of these pixels of the study's grid."""
+        rows, columns, held = rows - self.row, columns - self.column, np.zeros(len(rows), bool)
+        on = np.flatnonzero((rows >= 0) & (rows < len(self.bits)) & (columns >= 0) & (columns < self.width))
+        held[on] = self.bits[rows[on], columns[on] >> 3] >> (7 - (columns[on] & 7)) & 1
+        return held
+
     def tally(self, labels: Labels, weights: Weights, label_count: int) -> NDArray[np.float64]:
         """The weight that it covers, for each label. Every label must be below `label_count`."""
         totals = np.zeros(label_count)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ridgecast.study.problem import TOLERANCE, Goal, Plan
 
 # A first server where two are needed is worth something, or nothing would ever be built.
-_FIRST_OF_TWO = 0.3
+FIRST_OF_TWO = 0.3
 
 
 def extend(plan: Plan, goal: Goal, among: NDArray[np.intp] | None = None, by_cost: bool = False) -> Plan:
@@ -19,7 +19,7 @@ def extend(plan: Plan, goal: Goal, among: NDArray[np.intp] | None = None, by_cos
     (Minoux, "Accelerated greedy algorithms for maximizing submodular set functions", 1978).
     """
     problem, needed = plan.problem, plan.problem.servers_needed
-    worth = np.array([_FIRST_OF_TWO, 1.0][-needed:])
+    worth = np.array([FIRST_OF_TWO, 1.0][-needed:])
     gains = problem.alone[:, :needed].sum(axis=1) if plan.options else problem.alone[:, :needed] @ worth
     stale = np.full(len(gains), bool(plan.options))
     is_open = np.ones(len(gains), bool) if among is None else np.isin(np.arange(len(gains)), among)

@@ -14,8 +14,7 @@ from ridgecast.readers.vectors.shapes import read_polygons
 from ridgecast.scenario.area import Area
 from ridgecast.scenario.study import StudySettings
 from ridgepath.errors import InputError
-from ridgepath.geometry.geodesy import WGS84, Point, transformer, unwrap_longitude
-from ridgepath.geometry.grid import LON_LAT
+from ridgepath.geometry.geodesy import WGS84, Point, geocentric_m, unwrap_longitude
 
 _MOST_GRID_POINTS = 1_000_000
 _DECIMALS = 6
@@ -102,12 +101,6 @@ def peak_places(land: Land, spacing_m: float, source: TerrainSource) -> list[Poi
             taken.append(index)
             is_free[tree.query_ball_point(xyz_m[index], spacing_m)] = False
     return _points(lat[taken], lon[taken])
-
-
-def geocentric_m(lat: Degrees, lon: Degrees) -> NDArray[np.float64]:
-    """Rows of x, y and z. A chord between two of them is within 0.01 % of the geodesic up to 300 km."""
-    to_xyz = transformer(LON_LAT, "EPSG:4978").transform
-    return np.column_stack(to_xyz(lon, lat, np.zeros(len(lat))))
 
 
 def _points(lat: Degrees, lon: Degrees) -> list[Point]:

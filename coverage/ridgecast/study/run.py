@@ -1,20 +1,21 @@
 """From a scenario to ranked candidates and a chosen network."""
 
 import functools
-import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import shapely
 
 from ridgecast.cluster import WORKERS_DIED, Cluster, connected
-from ridgecast.demand.weights import DemandMap, demand_map, kinds_in, pixel_areas_km2
+from ridgecast.demand.weights import DemandMap, demand_map, kinds_in
 from ridgecast.engine.ground_level import with_sites_standing
 from ridgecast.engine.mast import bare_terrain_warnings
 from ridgecast.engine.site_loss import start_compiling_for
 from ridgecast.engine.store import StoreError
 from ridgecast.network.run import run_with
+from ridgecast.network.site_links import split_warnings
 from ridgecast.network.stored import StoredLosses
 from ridgecast.progress import Progress, no_progress
 from ridgecast.readers.rasters.region import cells_at, values_at
@@ -24,15 +25,14 @@ from ridgecast.scenario.demand import Demand
 from ridgecast.scenario.dump import scenario_data
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.site import Site, SiteDefaults
-from ridgecast.scenario.study import StudySettings
 from ridgecast.study.backhaul import backhaul_links, backhaul_scenario
 from ridgecast.study.candidates import candidates_of
+from ridgecast.study.choice import Chooser
 from ridgecast.study.jobs import Failed, Worker
+from ridgecast.study.mesh import Mesh
 from ridgecast.study.options import Footprints
-from ridgecast.study.problem import Goal, Problem
-from ridgecast.study.result import Row, StudyResult
-from ridgecast.study.selection import Selection, select
-from ridgecast.study.tables import Tables, site_row
+from ridgecast.study.result import StudyResult
+from ridgecast.study.tables import site_row
 from ridgecast.threads import in_parallel, limited_threads
 from ridgecast.version import VERSION
 from ridgepath.compiled.kernels import finish_compiling
@@ -41,15 +41,6 @@ from ridgepath.geometry.grid import Grid
 
 _BAND_ROWS = 32
 _MOST_JOBS_A_TASK, _TASKS_A_THREAD, _FEWEST_TASKS_AHEAD = 8, 16, 256
-
-
-class _Choice(NamedTuple):
-    """`figures` go into the summary."""
-
-    sites: list[Site]
-    tables: dict[str, list[Row]]
-    figures: dict[str, Any]
-    warnings: list[str]
 
 
 def run_study(
@@ -77,12 +68,21 @@ def run_study(
         for_links = study.backhaul and backhaul_scenario(scenario, study.backhaul)
         candidates, warnings = candidates_of(scenario, study, source)
         footprints = Footprints(scenario, candidates, source, folder)
+        mesh = Mesh(scenario, study, source, progress)
+        if study.connected:
+            mesh.check([*footprints.existing, *(candidate.site for candidate in candidates)])
         demand = _demand_inside(demand_of(scenario), footprints)
         finish_compiling(kernels, lambda share: progress("Compiling", share, 1))
         _compute(footprints, scheduler, progress)
         progress("Ranking", 0, 0)
-        choice = _choose(study, footprints, demand, progress)
+        chooser = Chooser(scenario, footprints, demand, progress)
+        if study.connected:
+            chooser.connect(mesh)
+        chooser.allow_for_interference(source)
+        choice = chooser.choice()
+        link_figures, link_warnings = _links_of(scenario, mesh, [*footprints.existing, *choice.sites])
         warnings = [*scenario.warnings, *warnings, *demand.warnings, *footprints.warnings, *choice.warnings]
+        warnings += link_warnings
         warnings += bare_terrain_warnings(scenario, [candidate.site for candidate in candidates])
         if any(site.enabled and site.role == "receiver" for site in scenario.sites):
             warnings.append("Voting receivers count in the map, but not in the choice of sites.")
@@ -98,17 +98,28 @@ def run_study(
         if for_links and study.backhaul:
             links = backhaul_links(for_links, study.backhaul, [*footprints.existing, *choice.sites], source, progress)
 
+    if coverage and links and "links" not in coverage.features:
+        ends = {site["name"]: (site["lon"], site["lat"]) for site in coverage.summary["sites"]}
+        coverage.features["links"] = [(shapely.LineString([ends[row["from"]], ends[row["to"]]]), row) for row in links]
     served = _served_demand(coverage, demand, footprints.setting.area.grid) if coverage else None
     figures = choice.figures | {
         "served_demand": served,
         "served_percent": None if served is None else 100 * served / choice.figures["total_demand"],
         "map_error": map_error,
+        "links": link_figures,
         "scenario": scenario_data(given),
     }
     mapped: dict[str, Any] = coverage.summary if coverage else {"format": RESULT_FORMAT, "version": VERSION}
     summary = mapped | {
         "study": figures,
-        "warnings": list(dict.fromkeys([*warnings, *mapped.get("warnings", ())])),
+        "warnings": list(
+            dict.fromkeys(
+                [
+                    *warnings,
+                    *(w for w in mapped.get("warnings", ()) if not any(own.startswith(w) for own in link_warnings)),
+                ]
+            )
+        ),
         "credits": list(footprints.credits | dict.fromkeys(mapped.get("credits", ()))),
     }
     return StudyResult(
@@ -159,62 +170,18 @@ def _compute(footprints: Footprints, scheduler: str | None, progress: Progress) 
         footprints.collect(in_parallel(Worker(footprints.setting).do, footprints.jobs), progress)
 
 
-def _choose(study: StudySettings, footprints: Footprints, demand: DemandMap, progress: Progress) -> _Choice:
-    area, options = footprints.setting.area, footprints.options
-    if not area.fixed and not demand.listed:
-        np.multiply(demand.weights, footprints.mapped, out=demand.weights)
-    areas_km2 = demand.weights
-    if demand.kind != "area":
-        areas_km2 = pixel_areas_km2(area.grid)
-        areas_km2 *= area.inside() if area.fixed else footprints.mapped
-    total = float(demand.weights.sum(dtype=float)) + demand.off_grid
-    if not total:
-        raise InputError(f"demand: none of the {demand.kind} lies within the radius of any site.")
-    needed = 1 + study.double_coverage
-    problem = Problem(
-        [option.footprint for option in options],
-        np.array([option.site.cost for option in options], float),
-        np.array([option.place for option in options], np.intp),
-        demand.weights,
-        np.minimum(footprints.built, needed, out=footprints.built),
-        needed,
-    )
-    if study.target_percent:
-        goal = Goal(target=total * study.target_percent / 100)
-    else:
-        goal = Goal(study.choose or (math.inf if study.budget else 1), study.budget or math.inf)
-    selection = select(problem, goal, study.time_limit_s, progress)
-    chosen, tables = selection.options, Tables(problem, options, areas_km2, total)
-    figures = {
-        "candidates": len(options),
-        "places": len(set(problem.places.tolist())),
-        "failed": len(footprints.failures),
-        "demand": demand.kind,
-        "demand_unit": demand.unit,
-        "total_demand": total,
-        "existing_percent": 100 * problem.built_demand / total,
-        "reachable_percent": 100 * problem.reachable_demand / total,
-        "chosen": [options[index].site.name for index in chosen],
-        "cost": selection.cost,
-        "covered_demand": selection.covered,
-        "covered_percent": 100 * selection.covered / total,
-        "target_met": None if goal.target is None else selection.gap is not None,
-        "bound_percent": 100 * selection.bound / total if goal.target is None else None,
-        "bound_cost": selection.bound if goal.target and selection.bound < math.inf else None,
-        "gap_percent": None if selection.gap is None else 100 * selection.gap,
-        "timed_out": selection.timed_out,
-    }
-    rows = {"ranking": tables.ranking(chosen), "selection": tables.selection(chosen), "curve": tables.curve(chosen)}
-    return _Choice([options[index].site for index in chosen], rows, figures, _doubts(study, selection))
-
-
-def _doubts(study: StudySettings, selection: Selection) -> list[str]:
-    doubts = []
-    if selection.timed_out:
-        doubts.append("time_limit_s cut the search short, so another run may choose other sites.")
-    if study.choose and not study.budget and len(selection.options) < study.choose:
-        doubts.append(f"{len(selection.options)} sites were chosen, not {study.choose}: no other adds anything.")
-    return doubts
+def _links_of(scenario: Scenario, mesh: Mesh, sites: Sequence[Site]) -> tuple[dict[str, Any] | None, list[str]]:
+    """Where the sites are meant to link up: how they do, and a warning if the network is split."""
+    assert scenario.study
+    usual = scenario.system.technology == "lora" if scenario.output.links is None else scenario.output.links
+    if len(sites) < 2 or not (scenario.study.backhaul or scenario.study.connected or usual):
+        return None, []
+    try:
+        figures = mesh.figures(sites)
+    except InputError as error:
+        return None, [f"Whether the sites are joined is not known: {error}"]
+    advice = " To require it, set connected = true under [study]." * (not scenario.study.connected)
+    return figures, [warning + advice for warning in split_warnings(figures["groups"])]
 
 
 def _network(scenario: Scenario, chosen: Sequence[Site]) -> Scenario:
@@ -224,7 +191,13 @@ def _network(scenario: Scenario, chosen: Sequence[Site]) -> Scenario:
         *(site.model_copy(update={"new": False}) if site.new else site for site in scenario.sites),
         *(site.model_copy(update={"new": True}) if is_extension else site for site in chosen),
     ]
-    tables = {"site_defaults": SiteDefaults(), "study": None, "demand": scenario.demand or demand_of(scenario)}
+    tables: dict[str, Any] = {
+        "site_defaults": SiteDefaults(),
+        "study": None,
+        "demand": scenario.demand or demand_of(scenario),
+    }
+    if scenario.study and scenario.output.links is None and (scenario.study.connected or scenario.study.backhaul):
+        tables["output"] = scenario.output.model_copy(update={"links": not scenario.study.backhaul})
     return scenario.model_copy(update={"sites": tuple(sites), **tables})
 
 

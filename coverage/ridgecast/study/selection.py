@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 PROVEN_GAP = 1e-6
 # Work is counted, not timed, so that a study gives the same answer on any machine. These are its rough prices
 # in seconds; only a share of the time limit is planned for, so that the clock rarely has to step in.
-_PLANNED_SHARE = 0.2
-_PIXEL_S, _SPLIT_PIXEL_S, _LINEAR_ENTRY_S, _INTEGER_ENTRY_S, _SOLVE_S = 1e-9, 1e-8, 3e-6, 1e-4, 0.005
-_NODES_PER_S = 5
-_INFEASIBLE = 2
+PLANNED_SHARE = 0.2
+_PIXEL_S, _SPLIT_PIXEL_S, _LINEAR_ENTRY_S, INTEGER_ENTRY_S, SOLVE_S = 1e-9, 1e-8, 3e-6, 1e-4, 0.005
+NODES_PER_S = 5
+INFEASIBLE = 2
 
 
 class Selection(NamedTuple):
@@ -41,11 +41,29 @@ def select(problem: Problem, goal: Goal, time_limit_s: float, progress: Progress
     search = _Search(problem, goal, time_limit_s)
     if time_limit_s and not search.is_proven:
         search.run(progress)
-    value = search.best.objective(goal)
-    bound = value if search.is_proven else float(search.bound)
+    return selection_of(search.best, goal, float(search.bound), search.timed_out)
+
+
+def selection_of(best: Plan, goal: Goal, bound: float, timed_out: bool) -> Selection:
+    """`bound` is on the plan's objective. Sites that add nothing, such as relays, come last."""
+    value = best.objective(goal)
+    bound = value if is_proven(value, bound) else bound
     gap = None if value == math.inf else abs(value - bound) / (max(abs(value), abs(bound)) or 1.0)
-    ordered = extend(Plan(problem), Goal(), among=np.array(search.best.options, np.intp))
-    return Selection(ordered.options, ordered.covered, ordered.cost, abs(bound), gap, search.timed_out)
+    ordered = extend(Plan(best.problem), Goal(), among=np.array(best.options, np.intp))
+    for option in sorted(set(best.options) - set(ordered.options)):
+        ordered.add(option)
+    return Selection(ordered.options, ordered.covered, ordered.cost, abs(bound), gap, timed_out)
+
+
+def is_proven(value: float, bound: float) -> bool:
+    return bound >= value or (value < math.inf and value - bound <= PROVEN_GAP * abs(value))
+
+
+def is_better(plan: Plan, other: Plan, goal: Goal) -> bool:
+    value, other_value = plan.objective(goal), other.objective(goal)
+    if value == other_value == math.inf:
+        return plan.covered > other.covered * (1 + TOLERANCE)
+    return value + TOLERANCE * abs(value) < other_value
 
 
 class _Search:
@@ -54,7 +72,7 @@ class _Search:
     def __init__(self, problem: Problem, goal: Goal, time_limit_s: float) -> None:
         self._problem, self._goal, self._time_limit_s = problem, goal, time_limit_s
         self._options = np.flatnonzero(problem.alone[:, : problem.servers_needed].any(axis=1))
-        self._planned_s, self._spent_s, self._deadline_s = _PLANNED_SHARE * time_limit_s, 0.0, math.inf
+        self._planned_s, self._spent_s, self._deadline_s = PLANNED_SHARE * time_limit_s, 0.0, math.inf
         self.timed_out = False
         self.best = self._completed([])
         if goal.target is None:
@@ -75,8 +93,7 @@ class _Search:
 
     @property
     def is_proven(self) -> bool:
-        value = self.best.objective(self._goal)
-        return self.bound >= value or (value < math.inf and value - self.bound <= PROVEN_GAP * abs(value))
+        return is_proven(self.best.objective(self._goal), self.bound)
 
     def run(self, progress: Progress) -> None:
         """Each round makes the cells exact for one more plan that the programme had overrated."""
@@ -113,10 +130,10 @@ class _Search:
         from scipy.optimize import linprog
 
         (objective, limits, unit, offset), options = programme, self._options
-        self._spent_s += _SOLVE_S + _LINEAR_ENTRY_S * limits.A.nnz
+        self._spent_s += SOLVE_S + _LINEAR_ENTRY_S * limits.A.nnz
         answer = linprog(objective, limits.A, limits.ub, bounds=(0, 1), options=self._clock())
         if not answer.success:
-            self.bound = math.inf if answer.status == _INFEASIBLE else self.bound
+            self.bound = math.inf if answer.status == INFEASIBLE else self.bound
             return None
         value, shares = answer.fun * unit + offset, answer.x[: len(options)]
         self.bound = max(self.bound, self._attainable(value))
@@ -134,10 +151,10 @@ class _Search:
 
         objective, limits, unit, offset = programme
         is_open = np.append(np.isin(columns, self._options), np.ones(len(objective) - len(columns), bool))
-        self._spent_s += _SOLVE_S + _INTEGER_ENTRY_S * is_open[limits.A.indices].sum()
+        self._spent_s += SOLVE_S + INTEGER_ENTRY_S * is_open[limits.A.indices].sum()
         if self._spent_s > self._planned_s:
             return None
-        nodes = math.ceil(_NODES_PER_S * self._time_limit_s)
+        nodes = math.ceil(NODES_PER_S * self._time_limit_s)
         answer = milp(
             objective,
             integrality=np.arange(len(objective)) < len(columns),
@@ -147,7 +164,7 @@ class _Search:
             options={"node_limit": nodes, "mip_rel_gap": PROVEN_GAP / 10, "presolve": False, **self._clock()},
         )
         if answer.x is None:
-            self.bound = math.inf if answer.status == _INFEASIBLE else self.bound
+            self.bound = math.inf if answer.status == INFEASIBLE else self.bound
             return None
         self.bound = max(self.bound, self._attainable(answer.mip_dual_bound * unit + offset))
         taken = self._within_limits(columns[answer.x[: len(columns)] > 0.5].tolist())
@@ -170,7 +187,7 @@ class _Search:
         plan = self._completed(start)
         swap(plan, self._goal, np.union1d(liked, np.array(self.best.options, np.intp)))
         self._spent_s += _PIXEL_S * plan.pixels_read
-        if self._is_better(prune(plan, self._goal), self.best):
+        if is_better(prune(plan, self._goal), self.best, self._goal):
             self.best = plan
 
     def _completed(self, start: list[int]) -> Plan:
@@ -179,11 +196,5 @@ class _Search:
         plan = prune(extend(Plan(problem, start), goal, by_cost=goal.target is not None), goal)
         if goal.budget < math.inf:
             thrifty = prune(extend(Plan(problem, start), goal, by_cost=True), goal)
-            return thrifty if self._is_better(thrifty, plan) else plan
+            return thrifty if is_better(thrifty, plan, goal) else plan
         return plan
-
-    def _is_better(self, plan: Plan, other: Plan) -> bool:
-        value, other_value = plan.objective(self._goal), other.objective(self._goal)
-        if value == other_value == math.inf:
-            return plan.covered > other.covered * (1 + TOLERANCE)
-        return value + TOLERANCE * abs(value) < other_value

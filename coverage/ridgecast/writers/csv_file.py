@@ -10,7 +10,19 @@ import numpy as np
 
 from ridgecast.writers.atomic import atomic_path
 
-_DECIMALS = {"km2": 4, "demand": 4, "percent": 3, "km": 3, "cost": 9, "total": 3, "covered": 3, "lat": 7, "lon": 7}
+_DECIMALS = {
+    "km2": 4,
+    "demand": 4,
+    "percent": 3,
+    "km": 3,
+    "cost": 9,
+    "total": 3,
+    "gain": 3,
+    "far": 3,
+    "covered": 3,
+    "lat": 7,
+    "lon": 7,
+}
 _DECIMALS |= dict.fromkeys(("db", "dbm", "dbuvm", "mbps", "m", "deg"), 2)
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _NUMBER = re.compile(r"\s*[+-][.,]?\d[\d.,°'′\"″ ]*([eE][+-]?\d+)?\s*")  # or an angle, like -84°15'

@@ -161,22 +161,34 @@ def study_verdict(summary: Summary) -> Verdict:
     chosen = figures["chosen"]
     named = ", ".join(chosen) if 0 < len(chosen) <= 6 else f"{len(chosen):,} sites"
     answers = [f"Covered: {share} ({percent}). Cost: {figures['cost']:,.10g}.", f"Chosen: {named}."]
+    by_signal = figures.get("served_by_signal_percent")
     if figures["served_percent"] is not None:
         answers.append(f"Served, with interference: {figures['served_percent']:.1f} %.")
+    if by_signal is not None:
+        answers.append(
+            f"Interference counted in the choice. The best one by signal alone would serve about {by_signal:.0f} %."
+        )
     if figures["gap_percent"] is not None:
         answers.append(_proof(figures))
     if figures.get("links"):
         answers.append(links_sentence(figures["links"]))
+    if figures.get("unconnected_percent") is not None:
+        relays = f" These only relay: {', '.join(figures['relays'])}." * bool(figures["relays"])
+        answers.append(f"Without the need to connect, {figures['unconnected_percent']:.1f} % could be covered.{relays}")
     return Verdict(answers, map_verdict(summary).limit if "covered_km2" in summary else "")
 
 
 def _proof(figures: Summary) -> str:
+    interferes = figures.get("served_by_signal_percent") is not None
+    is_split = len((figures.get("links") or {}).get("groups", ())) > 1 and figures["unconnected_percent"] is None
     if not figures["gap_percent"]:
-        return "This is proven to be the best choice."
+        return f"This is proven to be the best choice{' by signal alone' * (interferes or is_split)}."
     if figures["bound_cost"] is None:
         bound = f"covers more than {figures['bound_percent']:.1f} %"
     else:
         bound = f"meets the target for less than {figures['bound_cost']:,.6g}"
+    if interferes:
+        return f"No choice {bound}. That bound is for signal alone."
     return f"No choice {bound}: a gap of {figures['gap_percent']:.2f} %. See time_limit_s."
 
 

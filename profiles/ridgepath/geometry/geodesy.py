@@ -57,3 +57,9 @@ def unwrap_longitude(lon: NDArray[np.float64], near_lon: float) -> NDArray[np.fl
 def transformer(source_crs: str, target_crs: str) -> pyproj.Transformer:
     """Takes and gives x before y (longitude before latitude), whatever the CRS's own axis order."""
     return pyproj.Transformer.from_crs(source_crs, target_crs, always_xy=True)
+
+
+def geocentric_m(lat: NDArray[np.float64], lon: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rows of x, y and z. A chord between two of them is within 0.01 % of the geodesic up to 300 km."""
+    to_xyz = transformer("EPSG:4326", "EPSG:4978").transform
+    return np.column_stack(to_xyz(lon, lat, np.zeros(len(lat))))

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ridgepath.compiled.jit import formula
-from ridgepath.compiled.maths import Real, arcsin, clip, cos, exp, log10, maximum, power, sin, sqrt, where
+from ridgepath.compiled.maths import Real, arcsin, clip, cos, exp, exp10, log10, maximum, power, sin, sqrt, where
 from ridgepath.mechanisms.ground import Ground
 
 _DEEPEST_NULL = 1e-6  # of the power; float32 resolves no more, and no real ground gives as much
@@ -107,8 +107,13 @@ class GroundRay(NamedTuple):
 
     def change_db(self, gain_db: Real) -> Real:
         """The signal's rise where the antennas have so much more gain along this ray than along the direct one."""
-        rays = TwoRays(self.in_phase, self.power)
-        return self.share * (two_ray_db(rays, 1.0) - two_ray_db(rays, 10.0 ** (gain_db / 20.0)))
+        return self.share * weighted_rays_db(TwoRays(self.in_phase, self.power), gain_db)
+
+
+@formula
+def weighted_rays_db(rays: TwoRays, gain_db: Real) -> Real:
+    """`GroundRay.change_db`, where the two rays describe the whole path."""
+    return two_ray_db(rays, 1.0) - two_ray_db(rays, exp10(gain_db * 0.05))
 
 
 @formula

@@ -24,7 +24,7 @@ def summary_in(folder):
 
 def test_the_example_gives_every_file_and_a_scenario_that_map_runs(study, cli, tmp_path):
     out, outcome = tmp_path / "out", study(ROOT / "configs" / "study.toml", "--set", "area.resolution_m=250")
-    assert outcome.code == 0 and "proven" in outcome.out
+    assert outcome.code == 0 and "bound is for signal alone" in outcome.out
     assert files_of(out).keys() >= {"curve.csv", "curve.png", "power_dbm.tif", "best_server.png"}
     ranking, selection = rows_of(out / "ranking.csv"), rows_of(out / "selection.csv")
     assert (len(ranking), len(selection), len(rows_of(out / "backhaul.csv"))) == (48, 5, 15)

@@ -8,13 +8,14 @@ from typing import Literal, get_args, get_origin
 from ridgecast.readers.tables.table import TableOptions
 from ridgecast.scenario.area import Area
 from ridgecast.scenario.demand import Demand
+from ridgecast.scenario.optimise import OptimiseSettings
 from ridgecast.scenario.output import Output
 from ridgecast.scenario.propagation import Propagation
 from ridgecast.scenario.receiver import Receiver, Stage
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.service import Fading, Interference
 from ridgecast.scenario.site import Site
-from ridgecast.scenario.study import Backhaul, StudySettings, Sweep
+from ridgecast.scenario.study import Backhaul, Connected, StudySettings, Sweep
 from ridgecast.scenario.system import System
 from ridgecast.scenario.terrain import LandCoverClass, TerrainSettings
 from ridgecast.scenario.units import other_units
@@ -22,7 +23,11 @@ from ridgecast.scenario.units import other_units
 ROOT = Path(__file__).resolve().parents[3]
 SECTIONS = [Scenario, TerrainSettings, LandCoverClass, Area, Receiver, Stage, Propagation, Fading]
 SECTIONS += [Interference, Site, TableOptions, Output, System, Demand]
-PAGES = {"scenario.md": SECTIONS, "study.md": [StudySettings, Sweep, Backhaul]}
+PAGES = {
+    "scenario.md": SECTIONS,
+    "study.md": [StudySettings, Sweep, Backhaul, Connected],
+    "optimise.md": [OptimiseSettings],
+}
 
 
 def choices(kind):

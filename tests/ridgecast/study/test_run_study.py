@@ -219,7 +219,7 @@ def test_backhaul_in_free_space_follows_friis(tmp_path):
         "sensitivity_dbm": -80,
     }
     (tmp_path / "candidates.csv").write_text("name,lat,lon\nnear,36.6,-84.22\nfar,36.49,-84.36\n")
-    study = {"backhaul": radio | {"max_distance_km": 16, "height_m": 400}, "map": False}
+    study = {"backhaul": radio | {"max_distance_km": 16, "height_m": 400}, "map": False, "with_interference": False}
     sites = [TOWN, TOWN | {"name": "its second sector", "height_m": 10}]
     scenario = study_scenario(tmp_path, study=study, sites=sites, propagation={"model": "free-space"})
     links = run_study(scenario).backhaul

@@ -1,0 +1,1 @@
+"""Automatic cell planning: the tilts, azimuths and powers that serve most."""
