@@ -18,7 +18,7 @@ from ridgepath.geometry.geodesy import Point, azimuth_and_distance
 from ridgepath.geometry.profile import Profile
 
 STEP_M, SHORTEST_M, _ROWS = 33.0, 250.0, 2500
-_CENSORED_BELOW_DB = 6.0  # over the noise floor
+CENSORED_BELOW_DB = 6.0  # over the noise floor
 
 
 class DriveTest(NamedTuple):
@@ -67,7 +67,7 @@ def _length_m(row: dict[str, str]) -> float:
 def _loss_db(row: dict[str, str]) -> float:
     if "stated_eirp_dbm" not in row:
         return float(row["measured_loss_db"])
-    floor_dbm = float(row["noise_floor_dbm"]) + _CENSORED_BELOW_DB
+    floor_dbm = float(row["noise_floor_dbm"]) + CENSORED_BELOW_DB
     return float(row["stated_eirp_dbm"]) - (floor_dbm if row["censored"] == "1" else float(row["rx_power_dbm"]))
 
 

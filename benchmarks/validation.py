@@ -49,7 +49,9 @@ def calibration_table(data: Path) -> str:
     rows: dict[str, dict[str, str]] = {}
     for campaign, block_km in ((COLORADO, None), (BEKAA, None), (BEKAA, 1.0)):
         tables = {"terrain": campaign.terrain_table(data), "site_defaults": {"polarization": campaign.polarization}}
-        summary = ridgecast.calibrate(data / "measurements" / campaign.file, tables, block_km=block_km).summary
+        summary = ridgecast.calibrate(
+            data / "measurements" / campaign.file, tables, block_km=block_km, local=False
+        ).summary
         header.append(f"{campaign.title} ({summary['positions']} positions, {summary['held_out']})")
         for name, errors in summary["models"].items():
             rows.setdefault(name, {})[header[-1]] = _errors(**errors["cross_validated"])

@@ -18,7 +18,7 @@ import ridgecast
 import ridgepath
 from ridgecast.cli.app import build_app, main
 from ridgecast.layers import LAYERS
-from ridgecast.readers.tables.table import TableOptions
+from ridgecast.readers.tables.options import TableOptions
 from ridgecast.scenario.site import SiteDefaults
 from ridgepath.models.registry import MODELS
 from support import DATA, JACKSBORO, ROOT

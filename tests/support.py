@@ -2,6 +2,7 @@
 
 import csv
 import json
+import random
 import signal
 from pathlib import Path
 
@@ -46,3 +47,30 @@ def read_cases(path):
 def reference_cases(name):
     """Every case of a reference file; without the outside data set, the excerpt in tests/data/reference."""
     return read_cases(SHARED / "reference" / name if SHARED.is_dir() else DATA / "reference" / name)
+
+
+def damaged(data, count):
+    """Seeded copies of a file that are cut short, lack a part, repeat one, or have stray bytes."""
+    chance = random.Random(len(data))
+    strays = [
+        b",",
+        b";",
+        b"\t",
+        b'"',
+        b"\n",
+        b"-",
+        b"\0",
+        b"\xff",
+        b"9" * 30,
+        b"1e999",
+        b"nan",
+        b"{",
+        b"[",
+        b"<",
+        b" ",
+        b"\xc2\xb2",
+    ]
+    for _ in range(count):
+        start = chance.randrange(len(data))
+        end = start + chance.choice([0, 1, 3, 20, len(data)])
+        yield data[:start] + chance.choice([b"", chance.choice(strays), data[start:end] * 2]) + data[end:]

@@ -37,6 +37,8 @@ class End(NamedTuple):
     mismatch_loss_db: float
     pattern: "Pattern | None" = None
     warnings: tuple[str, ...] = ()
+    beam_deg: float | None = None
+    """Where a site's antenna points, which a pattern file may put off its boresight."""
 
     @property
     def line_loss_db(self) -> float:
@@ -320,7 +322,8 @@ def _site_end(site: Site, aim_deg: float | None) -> End:
         azimuth_deg = aim_deg - antenna.peak.azimuth_deg
         warnings += (f"site {shown(site.name)} has no azimuth_deg, so its beam is turned to {aim_deg % 360:.1f}°.",)
     pattern = antenna.mounted(Orientation(azimuth_deg or 0.0, site.downtilt_deg))
-    return _end(site, antenna, pattern)._replace(warnings=warnings)
+    beam_deg = round((azimuth_deg or 0.0) + antenna.peak.azimuth_deg, 1) % 360 if antenna.is_directional else None
+    return _end(site, antenna, pattern)._replace(warnings=warnings, beam_deg=beam_deg)
 
 
 @functools.lru_cache(maxsize=256)

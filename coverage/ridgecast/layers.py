@@ -68,6 +68,7 @@ LAYERS = {
     "fresnel_clearance_percent": Layer(
         "Fresnel clearance", "%", suggests_service=False, levels=(-100, 0, 20, 40, 60, 80, 100)
     ),
+    "uncertainty_db": Layer("Uncertainty after calibration", "dB", higher_is_better=False, suggests_service=False),
     "required_height_m": Layer(
         "Receiver height that works", "m", higher_is_better=False, suggests_service=False, levels=HEIGHTS_M
     ),

@@ -67,7 +67,9 @@ def test_a_surveyed_ground_and_a_flight_level_hold_in_links_and_maps():
 )
 def test_lists_tell_heights_above_the_sea_from_those_of_masts(tmp_path, columns, cells, expected, doubt):
     (tmp_path / "sites.csv").write_text(f"lat,lon,{columns}\n49.232,19.982,{cells}\n")
-    (site,), warnings = read_site_list(tmp_path / "sites.csv", {"height_m": 15, "frequency_mhz": 868, "eirp_dbm": 16})
+    (site,), warnings, _ = read_site_list(
+        tmp_path / "sites.csv", {"height_m": 15, "frequency_mhz": 868, "eirp_dbm": 16}
+    )
     assert (site.height_m, site.altitude_m, site.ground_m) == expected
     assert [doubt in warning for warning in warnings] == [True] * bool(doubt)
 

@@ -22,7 +22,7 @@ from ridgecast.network.sites import Network, network_of
 from ridgecast.network.summary import applied_settings
 from ridgecast.progress import Progress, no_progress
 from ridgecast.readers.lists.address_list import AddressList, read_address_list
-from ridgecast.readers.tables.table import TableOptions
+from ridgecast.readers.tables.options import TableOptions
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.threads import limited_threads
@@ -222,6 +222,7 @@ class _Check:
             "covered_if_raised": [{"height_m": top, "points": sum(m <= top for m in raised_m)} for top in (10, 20, 50)],
             "bad_rows": [{"row": table.rows[i].number, "error": error} for i, error in sorted(self._faults.items())],
             "applied": applied_settings(self.network),
+            "lists": [*self.network.scenario.lists, self._listed.table.understood()],
             "warnings": list(dict.fromkeys(self._warnings)),
             "credits": list(self._credits),
         }

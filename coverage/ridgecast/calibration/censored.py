@@ -1,7 +1,7 @@
 """Regression on values of which some are only lower bounds (the censored normal model of Tobin, 1958)."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,9 @@ class Observed(NamedTuple):
     value_db: Floats
     is_bound: NDArray[np.bool_]
     weight: Floats
+
+    def only(self, chosen: NDArray[Any]) -> "Observed":
+        return Observed(self.value_db[chosen], self.is_bound[chosen], self.weight[chosen])
 
 
 class Term(NamedTuple):

@@ -13,6 +13,9 @@ from ridgepath.models.base import Model
 _SLOPE_SPREAD_DB = 10.0
 _WEIGHT_SPREAD = 0.3
 _CLASS_SPREAD_DB = 5.0
+# An outlier is at least this far off. If its neighbour errs alike, a real shadow is likelier, so it must be farther.
+_OUTLIER_SIGMAS, _OUTLIER_DB, _OUTLIER_IN_COMPANY_DB = 4.0, 25.0, 40.0
+_SIGMAS_A_MEDIAN = 1.4826  # of normal errors, over their median absolute deviation
 
 
 class Evidence(NamedTuple):
@@ -45,7 +48,7 @@ def fit_calibration(model: Model, evidence: Evidence) -> Calibration:
         *(Term((evidence.land_class == name).astype(float), _CLASS_SPREAD_DB) for name in classes),
     ]
     shortfall = evidence.measured._replace(value_db=evidence.measured_db - evidence.predicted_db)
-    offset_db, (slope_db, extra_weight, *class_loss_db), _ = regress(shortfall, terms)
+    offset_db, (slope_db, extra_weight, *class_loss_db), sigma_db = regress(shortfall, terms)
     return Calibration(
         model=model.name,
         settings=settings_of(model),
@@ -56,22 +59,35 @@ def fit_calibration(model: Model, evidence: Evidence) -> Calibration:
         frequency_range_mhz=_range(evidence.frequency_mhz),
         distance_range_km=_range(evidence.distance_m / 1000),
         diffraction_range_db=_range(evidence.diffraction_db),
+        sigma_db=_rounded(sigma_db),
     )
 
 
 def calibrated_db(calibration: Calibration, evidence: Evidence) -> Floats:
-    class_loss_db = np.array([calibration.loss_in_db(name) for name in evidence.land_class.tolist()])
+    class_loss_db = sum((evidence.land_class == name) * loss_db for name, loss_db in calibration.class_loss_db)
     correction_db = calibration.correction_db(evidence.distance_m, evidence.diffraction_db, class_loss_db)
     return evidence.predicted_db + correction_db
 
 
-def held_out_db(model: Model, evidence: Evidence, fold: NDArray[np.intp]) -> Floats:
-    """Each path's loss, by a calibration that was fitted without the path's fold."""
-    loss_db = np.empty(len(fold))
-    for number in np.unique(fold):
-        calibration = fit_calibration(model, evidence.only(fold != number))
-        loss_db[fold == number] = calibrated_db(calibration, evidence.only(fold == number))
-    return loss_db
+def outliers_of(model: Model, evidence: Evidence, nearest: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Readings far off a fit that they had no part in. `nearest` is each one's neighbour.
+
+    The search starts from medians, which a few wild readings cannot move.
+    """
+    error_db, is_value = evidence.measured_db - evidence.predicted_db, ~evidence.is_bound
+    is_outlier = np.zeros(len(error_db), bool)
+    for refitted in range(4):
+        if refitted:
+            error_db = evidence.measured_db - calibrated_db(
+                fit_calibration(model, evidence.only(~is_outlier)), evidence
+            )
+        off_db = error_db - np.median(error_db[is_value])
+        least_db = np.where(off_db[nearest] * off_db > off_db**2 / 2, _OUTLIER_IN_COMPANY_DB, _OUTLIER_DB)
+        limit_db = np.maximum(_OUTLIER_SIGMAS * _SIGMAS_A_MEDIAN * np.median(np.abs(off_db[is_value])), least_db)
+        before, is_outlier = is_outlier, np.where(is_value, np.abs(off_db), off_db) > limit_db
+        if refitted and (before == is_outlier).all():
+            break
+    return is_outlier
 
 
 def _rounded(value: float) -> float:

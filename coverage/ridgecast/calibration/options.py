@@ -8,9 +8,10 @@ from pydantic import BeforeValidator, Field
 
 from ridgecast.scenario.propagation import Propagation
 from ridgecast.scenario.receiver import Receiver
-from ridgecast.scenario.scenario import Scenario
+from ridgecast.scenario.scenario import Scenario, with_preset_tables
 from ridgecast.scenario.section import AnyCase, Section
 from ridgecast.scenario.site import SiteDefaults
+from ridgecast.scenario.system import System
 from ridgecast.scenario.terrain import TerrainSettings
 
 
@@ -28,6 +29,8 @@ class CalibrationOptions(Section):
     max_loss_db: float | None = None
     hold_out: Annotated[Literal["block", "path"], AnyCase] = "block"
     block_km: float | None = Field(default=None, ge=0.05)
+    local: bool = True
+    uplink: bool | None = None
 
 
 class _Tables(Section):
@@ -37,6 +40,7 @@ class _Tables(Section):
     propagation: Propagation = Field(default_factory=Propagation)
     receiver: Receiver = Field(default_factory=Receiver)
     site_defaults: SiteDefaults = Field(default_factory=SiteDefaults)
+    system: System = Field(default_factory=System)
 
 
 class Setting(NamedTuple):
@@ -47,13 +51,15 @@ class Setting(NamedTuple):
     receiver: Receiver
     site_defaults: SiteDefaults
     rx_height_m: float | None
+    system: System
     warnings: tuple[str, ...] = ()
 
 
 def setting_of(given: Scenario | Mapping[str, Any]) -> Setting:
     if isinstance(given, Scenario):
         tables = given.terrain, given.propagation, given.receiver, given.site_defaults
-        return Setting(*tables, given.receiver.height_m, given.warnings)
-    own = _Tables.checked(given, Path())
+        return Setting(*tables, given.receiver.height_m, given.system, given.warnings)
+    system = with_preset_tables(given).get("system") if isinstance(given, Mapping) else None
+    own = _Tables.checked({**given, "system": system} if system else given, Path())
     height_m = own.receiver.given().get("height_m")
-    return Setting(own.terrain, own.propagation, own.receiver, own.site_defaults, height_m)
+    return Setting(own.terrain, own.propagation, own.receiver, own.site_defaults, height_m, own.system)

@@ -16,6 +16,7 @@ SAME_PLACE_M = 15.0  # a parked receiver's GPS position wanders this far
 _MOST_FOLDS = 10
 _FEWEST_GROUPS = 3
 _BLOCKS_ACROSS = 5
+_FEW_POINTS = 3000
 _GRID_SHIFTS = (0, 1 / 3, 2 / 3)
 
 Numbers = NDArray[np.intp]
@@ -52,8 +53,9 @@ def blocks_of(points: Sequence[Point], side_m: float | None) -> tuple[list[Numbe
     span_m = np.ptp(np.percentile(plane_m, [5, 95], axis=0), axis=0).max()
     side_m = side_m or float(f"{max(span_m / _BLOCKS_ACROSS, 4 * SAME_PLACE_M):.2g}")
     in_sides = (plane_m - plane_m.min(axis=0)) / side_m
-    squares = (np.floor(in_sides + shift) for shift in itertools.product(_GRID_SHIFTS, repeat=2))
-    return [np.unique(square, axis=0, return_inverse=True)[1].ravel() for square in squares], side_m
+    shifts = list(itertools.product(_GRID_SHIFTS, repeat=2))[: 1 if len(points) > _FEW_POINTS else None]
+    squares = (np.floor(in_sides + shift).astype(np.int64) for shift in shifts)
+    return [np.unique((square[:, 0] << 32) + square[:, 1], return_inverse=True)[1] for square in squares], side_m
 
 
 def folds_of(group: Numbers, weight: Floats, kind: str) -> Numbers:

@@ -6,19 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from ridgecast.calibration.censored import errors_of
-from ridgecast.calibration.evidence import Prediction, Survey
-from ridgecast.calibration.fit import Evidence, fit_calibration, held_out_db
+from ridgecast.calibration.evidence import Predictions, predict
+from ridgecast.calibration.fit import outliers_of
+from ridgecast.calibration.judging import ModelFit, global_fit, with_local_fit
+from ridgecast.calibration.levels import LevelsToLosses
+from ridgecast.calibration.local import LocalFit
 from ridgecast.calibration.options import CalibrationOptions, Setting, setting_of
-from ridgecast.calibration.result import CalibrationResult, ModelFit
+from ridgecast.calibration.paths import MeasuredPaths, paths_of
+from ridgecast.calibration.result import CalibrationResult
 from ridgecast.calibration.samples import Samples, samples_of
 from ridgecast.link.analysis import find_site
 from ridgecast.progress import Progress, no_progress
-from ridgecast.readers.lists.drive_test import Known, read_drive_test
+from ridgecast.readers.lists.drive_test import DriveTest, Known, read_drive_test
+from ridgecast.readers.tables.options import TableOptions
+from ridgecast.readers.terrain.source import TerrainSource
+from ridgecast.scenario.messages import listing, one_error
 from ridgecast.scenario.propagation import Propagation, setting_types
 from ridgecast.scenario.scenario import Scenario
 from ridgepath.errors import InputError
-from ridgepath.models.base import Model
 from ridgepath.models.registry import MODELS, model_class
 
 _SUSPECT_BIAS_DB = 30.0  # as much as mistaking dBW for dBm
@@ -31,37 +36,74 @@ def calibrate(
 
     If the drive test places its transmitters, some of a scenario's tables do: `{"terrain": {"dem": ...}}`.
     The options are `site`, `compare` (other models' names; by default all that serve the frequencies),
-    `noise_floor_dbm`, `noise_floor_dbuvm` or `max_loss_db`, `hold_out` ("block" or "path") and `block_km`.
+    `noise_floor_dbm`, `noise_floor_dbuvm` or `max_loss_db`, `hold_out` ("block" or "path"), `block_km`,
+    `local` and `uplink`; and those of a list, such as `columns` and `where`.
     """
+    listing_options = TableOptions.checked({k: options.pop(k) for k in TableOptions.model_fields if k in options})
     chosen, setting = CalibrationOptions.checked(options), setting_of(scenario)
-    test = read_drive_test(drive_test, _known(scenario, setting, chosen.site))
-    samples = samples_of(test, chosen)
-    survey = Survey(test, samples, setting, progress)
-    fits, doubts = [], []
-    for propagation in _contenders(setting, chosen.compare, samples):
-        prediction = survey.predict(propagation)
-        fits.append(_judged(propagation.build_model(), prediction.evidence, samples))
-        doubts += _range_doubts(propagation.model, prediction)
-    warnings = [*setting.warnings, *test.warnings, *samples.warnings, *survey.warnings]
-    warnings += [*doubts, *_fit_doubts(fits[0])]
-    distinct = (tuple(dict.fromkeys(lines)) for lines in (warnings, survey.credits))
-    return CalibrationResult(test.path, samples, tuple(fits), *distinct)
+    progress("Reading the drive test", 0, 0)
+    test = read_drive_test(drive_test, _known(scenario, setting, chosen.site), listing_options)
+    source = TerrainSource(setting.terrain, progress)
+    while True:
+        samples = samples_of(test, chosen)
+        paths, models = paths_of(samples, source), _contenders(setting, chosen.compare, samples)
+        levels = LevelsToLosses(test, (samples, paths), setting, chosen.uplink)
+        found = predict((samples, paths, levels), models, source, progress)
+        if not found.faults:
+            break
+        test = _without_rows(test, found.faults, len(samples.readings), listing_options)
+    fits = _fits(models, found, (samples, paths), chosen.local, progress)
+    warnings = [*setting.warnings, *test.warnings, *samples.warnings, *levels.warnings, *found.warnings]
+    told, credits = (tuple(dict.fromkeys(each)) for each in (warnings + _fit_doubts(fits[0], samples), found.credits))
+    return CalibrationResult(test.path, samples, tuple(fits), told, credits, test.understood)
+
+
+def _without_rows(test: DriveTest, faults: dict[int, str], of: int, options: TableOptions) -> DriveTest:
+    problems = [f"{test.path}, row {row}: {fault}" for row, fault in faults.items()]
+    if len(faults) == of:  # then the cause is one: the transmitter, or the DEM
+        raise one_error(problems[:1])
+    if not options.skip_bad_rows:
+        raise InputError(
+            f"{one_error(problems)}\n  To leave such rows out, give {options.to_set('skip_bad_rows', True)}."
+        )
+    test.warnings.append(f"{test.path}: rows without terrain were left out: {listing(list(faults), 30)}.")
+    test.understood["skipped"] += [{"row": row, "error": fault} for row, fault in faults.items()]
+    return test._replace(readings=[reading for reading in test.readings if reading.row_number not in faults])
+
+
+def _fits(
+    models: list[Propagation],
+    found: Predictions,
+    measured: tuple[Samples, MeasuredPaths],
+    local: bool,
+    progress: Progress,
+) -> list[ModelFit]:
+    """All models are judged without the first one's outliers, and so on the same readings."""
+    (samples, paths), built = measured, [each.build_model() for each in models]
+    around = LocalFit(paths)
+    is_outlier, fits = outliers_of(built[0], found.evidence[0], around.nearest()), list[ModelFit]()
+    for model, evidence in zip(built, found.evidence, strict=True):
+        progress("Fitting", len(fits), len(built))
+        fits.append(global_fit(model, evidence, is_outlier, samples))
+    if local:
+        fits[0] = with_local_fit(fits[0], built[0], around, samples, progress)
+    return fits
 
 
 def _known(scenario: Scenario | Mapping[str, Any], setting: Setting, site: str | None) -> Known:
     if not isinstance(scenario, Scenario):
         if site is not None:
             raise InputError("A site is named, but there is no scenario that holds it. Add --scenario.")
-        return Known((), None, setting.site_defaults, setting.rx_height_m)
+        return Known((), None, setting.site_defaults, setting.rx_height_m, setting.system.is_lora)
     if site is not None:
         find_site(scenario, site)
-    return Known(scenario.sites, site, setting.site_defaults, setting.rx_height_m)
+    return Known(scenario.sites, site, setting.site_defaults, setting.rx_height_m, setting.system.is_lora)
 
 
 def _contenders(setting: Setting, compare: tuple[str, ...] | None, samples: Samples) -> list[Propagation]:
     """The model to calibrate, and then its rivals, which take those of its settings that they know."""
     own = setting.propagation.model_copy(update={"calibration": None})
-    frequencies_mhz = [reading.site.frequency_mhz for reading in samples.readings]
+    frequencies_mhz = {reading.site.frequency_mhz for reading in samples.readings}
 
     def serves(name: str) -> bool:
         low_mhz, high_mhz = model_class(name).servable_mhz
@@ -78,31 +120,17 @@ def _contenders(setting: Setting, compare: tuple[str, ...] | None, samples: Samp
     return contenders
 
 
-def _judged(model: Model, evidence: Evidence, samples: Samples) -> ModelFit:
-    rounds_db = np.array([held_out_db(model, evidence, fold) for fold in samples.folds])
-    # Errors are pooled, not taken of the mean prediction, which would be better than any one fit.
-    every_round = evidence.only(np.tile(np.arange(len(samples.weight)), len(rounds_db)))
-    return ModelFit(
-        fit_calibration(model, evidence),
-        evidence,
-        rounds_db.mean(axis=0),
-        errors_of(evidence.predicted_db, evidence.measured),
-        errors_of(rounds_db.ravel(), every_round.measured),
-    )
-
-
-def _range_doubts(model: str, prediction: Prediction) -> list[str]:
-    doubts, paths = prediction.doubts, len(prediction.evidence.weight)
-    return [f"{model} warns of {len(doubts):,} of {paths:,} paths, such as: {doubts[0]}"] if doubts else []
-
-
-def _fit_doubts(fit: ModelFit) -> list[str]:
+def _fit_doubts(fit: ModelFit, samples: Samples) -> list[str]:
     doubts = [
         f"{key} is {value:g}, but a calibration fits the median, and so cancels that margin. "
         "Calibrate at 50, and set the percentage afterwards."
         for key, value in fit.calibration.settings
         if key.endswith("_percent") and value != 50
     ]
+    if rows := [samples.readings[path].row_number for path in np.flatnonzero(fit.is_outlier)]:
+        doubts.append(
+            f"Gross outliers were left out of the fit and its errors, {len(rows):,} in all: rows {listing(rows, 20)}."
+        )
     if abs(fit.uncalibrated.bias_db) >= _SUSPECT_BIAS_DB:
         doubts.append(
             f"The model is off by {abs(fit.uncalibrated.bias_db):.0f} dB on average. "

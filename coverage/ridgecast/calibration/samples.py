@@ -1,6 +1,8 @@
 """From a drive test's readings to the paths that are fitted: one for each set of repeats."""
 
 import collections
+import contextlib
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +10,15 @@ import numpy as np
 from ridgecast.calibration.censored import Floats, median_of
 from ridgecast.calibration.options import CalibrationOptions
 from ridgecast.calibration.positions import Numbers, blocks_of, folds_of, numbered, places_of
-from ridgecast.readers.lists.drive_test import FIELD, LOSS, POWER, DriveTest, Reading
+from ridgecast.readers.lists.drive_test import DriveTest, Reading
+from ridgecast.readers.lists.loggers import FIELD, LOSS, POWER
 from ridgecast.scenario.messages import shown
 from ridgepath.errors import InputError
 from ridgepath.geometry.geodesy import Point, azimuth_and_distance
 
 FEWEST_POSITIONS = 10
 _SHORTEST_M = 50.0  # nearer, a GPS error or the antenna's near pattern decides the level
+_NEAR_BLOCK_M = 250.0
 _FLOOR_KEYS = {LOSS: "max_loss_db", POWER: "noise_floor_dbm", FIELD: "noise_floor_dbuvm"}
 _PILED_SHARE, _PILED_POSITIONS = 0.1, 5
 
@@ -23,7 +27,8 @@ class Samples(NamedTuple):
     """Each reading holds the median of its `repeats`. The weights at one pair of positions add up to 1.
 
     With `transmitter_moves`, the receiver stood still, as a gateway does, and takes the site's part.
-    `folds` gives each reading's fold in each round of cross-validation.
+    `folds` gives each reading's fold in each round of cross-validation. `near` and `far` are the same for small
+    blocks and for wide ones, with the side of those; None if the readings lie in too few.
     """
 
     readings: list[Reading]
@@ -34,6 +39,8 @@ class Samples(NamedTuple):
     transmitter_moves: bool
     held_out: str
     warnings: list[str]
+    near: tuple[list[Numbers], float] | None
+    far: tuple[list[Numbers], float] | None
 
     @property
     def positions(self) -> int:
@@ -57,7 +64,7 @@ def samples_of(test: DriveTest, options: CalibrationOptions) -> Samples:
     for index, (number, reading) in enumerate(zip(position.tolist(), readings, strict=True)):
         site = reading.site
         radio = site.name, site.height_m, site.altitude_m, site.frequency_mhz, site.polarization, site.eirp_dbm
-        groups[number, reading.rx_height_m, radio].append(index)
+        groups[number, reading.rx_height_m, radio, reading.is_rsrp].append(index)
     medians = [_median([readings[index] for index in group], test.quantity) for group in groups.values()]
     first = np.array([group[0] for group in groups.values()])
     weight = 1 / np.bincount(position[first])[position[first]]
@@ -66,18 +73,28 @@ def samples_of(test: DriveTest, options: CalibrationOptions) -> Samples:
 
     # A place's one representative decides its group, so no place can be on both sides of a test.
     leaders = place[first].tolist()
-    if options.hold_out == "path":
-        groupings = [_paths([readings[leader] for leader in leaders], test)]
-        held_out = f"{len(set(groupings[0]))} paths"
-    else:
-        side_m = options.block_km and options.block_km * 1000
+
+    @functools.cache
+    def by_blocks(side_m: float | None) -> tuple[list[Numbers], float]:
         groupings, side_m = blocks_of([points[leader] for leader in leaders], side_m)
-        held_out = f"blocks of {side_m / 1000:g} km"
-    folds = [folds_of(grouping, weight * is_value, options.hold_out) for grouping in groupings]
+        return [folds_of(grouping, weight * is_value, "block") for grouping in groupings], side_m
+
+    def if_enough(side_m: float | None) -> tuple[list[Numbers], float] | None:
+        with contextlib.suppress(InputError):
+            return by_blocks(side_m) if options.local else None
+        return None
+
+    asked_m = options.block_km and options.block_km * 1000
+    if options.hold_out == "path":
+        paths = _paths([readings[leader] for leader in leaders], test)
+        folds, held_out = [folds_of(paths, weight * is_value, "path")], f"{len(set(paths))} paths"
+    else:
+        folds, held_out = by_blocks(asked_m)[0], f"blocks of {by_blocks(asked_m)[1] / 1000:g} km"
+    near, far = if_enough(_NEAR_BLOCK_M), if_enough(asked_m if asked_m and asked_m > _NEAR_BLOCK_M else None)
     repeats = np.array([len(group) for group in groups.values()])
     warnings += _undeclared_floor(medians, position[first], test.quantity)
     at_floor = sum(reading.at_floor for reading in readings)
-    return Samples(medians, repeats, at_floor, weight, folds, transmitter_moves, held_out, warnings)
+    return Samples(medians, repeats, at_floor, weight, folds, transmitter_moves, held_out, warnings, near, far)
 
 
 def _sign(quantity: str) -> float:

@@ -1,14 +1,14 @@
 """`ridgecast calibrate`: the models against a drive test."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ridgecast.cli import options
+from ridgecast.cli import list_flags, options
 from ridgecast.cli.options import flag
 from ridgecast.cli.terminal import say, say_table, showing_progress, warn
-from ridgecast.cli.wording import say_written
+from ridgecast.cli.wording import note_lists, say_written
 from ridgepath.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,7 +22,9 @@ _MODEL_HELP = (
 
 
 def command(
-    drive_test: Annotated[Path, typer.Argument(metavar="DRIVE_TEST", help="Positions and levels: CSV or xlsx.")],
+    drive_test: Annotated[
+        Path, typer.Argument(metavar="DRIVE_TEST", help="Positions and levels, as a table or a log.")
+    ],
     output: options.OutputFolder = options.OUT,
     dem: options.Dem = None,
     woodland: options.Woodland = None,
@@ -37,6 +39,13 @@ def command(
     max_loss_db: Annotated[float | None, flag("A loss at or above this is only a bound.")] = None,
     hold_out: Annotated[str, flag("Cross-validate by square block, or by path (a path_id column).")] = "block",
     block_km: Annotated[float | None, flag("A block's side. Default: a fifth of the test's span.")] = None,
+    no_local: Annotated[bool, flag("Fit no local correction around the route.", "--no-local")] = False,
+    uplink: Annotated[bool, flag("The sites took the levels. A gateway column implies it.", "--uplink")] = False,
+    columns: list_flags.Columns = None,
+    where: list_flags.Where = None,
+    no_header: list_flags.NoHeader = False,
+    skip_bad_rows: list_flags.SkipBadRows = False,
+    list_option: list_flags.ListOptions = None,
     settings: options.Settings = None,
     threads: options.Threads = None,
 ) -> None:
@@ -65,11 +74,17 @@ def command(
             max_loss_db=max_loss_db,
             hold_out=hold_out,
             block_km=block_km,
+            local=not no_local,
+            uplink=uplink or None,
+            **list_flags.list_options_of(flags),
         )
         written = result.save(output)
+    note_lists(result.summary["lists"])
     warn(result.warnings)
     _say_errors(result)
     _say_correction(result)
+    if not no_local:
+        _say_local(result.summary["local"])
     say()
     say_written(output, written)
     say(f'To use it, set under [propagation]: model = "{result.calibration.model}" and')
@@ -87,12 +102,12 @@ def _say_errors(result: "CalibrationResult") -> None:
     say(f"Predicted minus measured loss in dB, cross-validated over {summary['held_out']}:")
     rows = [("Model", "Bias", "RMSE", "Calibrated bias", "Calibrated RMSE")]
     for fit in result.fits:
-        (bias_db, rmse_db), (later_bias_db, later_rmse_db) = fit.uncalibrated, fit.cross_validated
+        (bias_db, rmse_db), (later_bias_db, later_rmse_db) = fit.uncalibrated, fit.held_out.global_fit
         numbers = _signed(bias_db), f"{rmse_db:.1f}", _signed(later_bias_db), f"{later_rmse_db:.1f}"
         rows.append((fit.calibration.model, *numbers))
     say_table(rows, "lrrrr")
-    best = min(result.fits, key=lambda fit: fit.cross_validated.rmse_db)
-    if best.cross_validated.rmse_db < result.fits[0].cross_validated.rmse_db - _WORTH_A_CHANGE_DB:
+    best = min(result.fits, key=lambda fit: fit.held_out.global_fit.rmse_db)
+    if best.held_out.global_fit.rmse_db < result.fits[0].held_out.global_fit.rmse_db - _WORTH_A_CHANGE_DB:
         name = best.calibration.model
         say(f"Calibrated, {name} fits this ground better. To save its correction, add --model {name}.")
 
@@ -108,3 +123,17 @@ def _say_correction(result: "CalibrationResult") -> None:
     for name, loss_db in calibration.class_loss_db:
         rows.append((f"Class {name}", _signed(loss_db), f"dB, from {positions[name]:,} positions"))
     say_table(rows, "lrl")
+
+
+def _say_local(local: dict[str, Any] | None) -> None:
+    if local is None:
+        say("\nNo local correction: the errors of neighbouring places are not evidently alike.")
+        return
+    short_km, long_km = local["ranges_km"]
+    say(f"\nLocal correction, with ranges of {short_km:g} and {long_km:g} km. RMSE in dB:")
+    rows = [("", "Left out", "Without it", "With it", "Within the 90 % band")]
+    for name, label in (("near", "Near the route"), ("far", "Far from it")):
+        if each := local.get(name):
+            errors = (f"{each[key]:.1f}" for key in ("global_rmse_db", "rmse_db"))
+            rows.append((label, f"blocks of {each['block_km']:g} km", *errors, f"{each['within_90_percent']:.0f} %"))  # type: ignore[arg-type]
+    say_table(rows, "llrrr")

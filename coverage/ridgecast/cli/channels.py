@@ -8,7 +8,7 @@ import typer
 from ridgecast.cli import options
 from ridgecast.cli.options import flag
 from ridgecast.cli.terminal import say, say_table, showing_progress, warn
-from ridgecast.cli.wording import say_verdict, say_written
+from ridgecast.cli.wording import note_lists, say_verdict, say_written
 
 if TYPE_CHECKING:
     from ridgecast.network.channels.assign import ChannelPlan
@@ -41,6 +41,7 @@ def command(
     with limited_threads(threads), showing_progress() as progress:
         plan = assign_channels(scenario, fixed=set(fixed or ()), seed=seed, progress=progress)
     written = save_channel_plan(plan, output)
+    note_lists(plan.before["lists"])
     warn(plan.warnings)
     _say_plan(plan)
     say_written(output, written)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ridgecast.cli import options
+from ridgecast.cli import list_flags, options
 from ridgecast.cli.options import flag
 from ridgecast.cli.terminal import note, say, showing_progress, warn
-from ridgecast.cli.wording import EXIT_INCOMPLETE
+from ridgecast.cli.wording import EXIT_INCOMPLETE, note_lists
 from ridgepath.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,13 +41,19 @@ def command(
     model: options.ModelName = None,
     k_factor: options.KFactor = None,
     polarization: Annotated[str | None, flag("V (default) or H, for rows that give none.")] = None,
+    columns: list_flags.Columns = None,
+    where: list_flags.Where = None,
+    no_header: list_flags.NoHeader = False,
+    skip_bad_rows: list_flags.SkipBadRows = False,
+    list_option: list_flags.ListOptions = None,
     settings: options.Settings = None,
     threads: options.Threads = None,
 ) -> None:
     """Compute the loss of each path in a list, and compare it with measured_loss_db if that is there."""
-    tables = options.tables_of(locals())
+    tables, listing = options.tables_of(locals()), list_flags.list_options_of(locals())
     from ridgecast.link.batch import path_losses
     from ridgecast.readers.lists.path_list import read_path_list
+    from ridgecast.readers.tables.options import TableOptions
     from ridgecast.readers.terrain.source import TerrainSource
     from ridgecast.threads import limited_threads
     from ridgecast.writers.folder import check_output_folder
@@ -55,11 +61,12 @@ def command(
     terrain, propagation = _settings(tables)
     if output.suffix.lower() in (".xlsx", ".xls", ".gz"):
         raise InputError(f"The results are plain CSV, so {output} should end in .csv.")
-    listed = read_path_list(paths_file)
+    listed = read_path_list(paths_file, TableOptions.checked(listing))
     check_output_folder(output.parent.absolute(), [output.name])
     paths = _polarized(listed, polarization)
     with limited_threads(threads), showing_progress() as progress:
         outcomes, warnings, _ = path_losses(paths, TerrainSource(terrain, progress), propagation, progress=progress)
+    note_lists([listed.table.understood()])
     warn([*listed.table.warnings, *warnings])
     computed = sum(outcome.loss is not None for outcome in outcomes)
     if computed or not output.exists():  # earlier results are worth more than none
@@ -113,7 +120,7 @@ def _write(output: Path, table: "Table", outcomes: list["PathOutcome"], calibrat
         return [*(n.replace(".", ",") if commas else n for n in numbers), " ".join(outcome.notes)]
 
     header = [table.header[i] for i in kept] + [c for c in _ADDED_COLUMNS if calibrated or c != "calibration_db"]
-    rows = ([row.cells[i] for i in kept] + added(o) for row, o in zip(table.rows, outcomes, strict=True))
+    rows = ([row.cells[i] for i in kept] + added(o) for row, o in zip(table.good_rows, outcomes, strict=True))
     with output_folder(output.parent) as folder:
         write_csv(folder.path(output.name), header, rows, delimiter)
 
@@ -131,7 +138,7 @@ def _say_errors(paths: list["ListedPath"], outcomes: list["PathOutcome"]) -> Non
 
 def _failures(table: "Table", outcomes: list["PathOutcome"]) -> str:
     rows = collections.defaultdict(list)
-    for row, outcome in zip(table.rows, outcomes, strict=True):
+    for row, outcome in zip(table.good_rows, outcomes, strict=True):
         if outcome.loss is None:
             rows[outcome.notes[0]].append(row)
     lines = [f"{sum(map(len, rows.values())):,} of {len(outcomes):,} paths have no loss."]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from ridgecast.cli import options, site_flags
 from ridgecast.cli.options import Table, flag
 from ridgecast.cli.terminal import say, say_table, showing_progress, warn
-from ridgecast.cli.wording import say_verdict, say_written
+from ridgecast.cli.wording import note_lists, say_verdict, say_written
 from ridgepath.errors import InputError
 
 if TYPE_CHECKING:
@@ -123,6 +123,7 @@ def draw(
         result = run(scenario, progress=progress, store=store, scheduler=scheduler)
         progress("Writing", 0, 0)
         files = result.save(folder)
+    note_lists(result.summary["lists"])
     warn(result.summary["warnings"])
     say_verdict(map_verdict(result.summary))
     _say_tables(result.summary)

@@ -8,7 +8,7 @@ import typer
 from ridgecast.cli import options
 from ridgecast.cli.options import flag
 from ridgecast.cli.terminal import say, say_table, showing_progress, warn
-from ridgecast.cli.wording import say_verdict, say_written
+from ridgecast.cli.wording import note_lists, say_verdict, say_written
 
 _MOST_CHANGES_LISTED = 10
 
@@ -48,6 +48,7 @@ def command(
         result = optimise(scenario, progress=progress)
         progress("Writing", 0, 0)
         files = result.save(output)
+    note_lists(result.summary["lists"])
     warn(result.summary["warnings"])
     say_verdict(optimised_verdict(result))
     if rows := [(r["name"], r["change"], f"{r['gain_so_far']:+.2f}") for r in result.changes[:_MOST_CHANGES_LISTED]]:

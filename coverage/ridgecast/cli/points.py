@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ridgecast.cli import options
+from ridgecast.cli import list_flags, options
 from ridgecast.cli.options import flag
 from ridgecast.cli.terminal import note, say, showing_progress, warn
-from ridgecast.cli.wording import EXIT_INCOMPLETE
+from ridgecast.cli.wording import EXIT_INCOMPLETE, note_lists
 from ridgepath.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,11 +28,16 @@ def command(
     ] = _OUTPUT,
     rx_height_m: Annotated[float | None, flag("For places that give no height. Default: the scenario's.")] = None,
     model: options.ModelName = None,
+    columns: list_flags.Columns = None,
+    where: list_flags.Where = None,
+    no_header: list_flags.NoHeader = False,
+    skip_bad_rows: Annotated[bool, flag("A row that cannot be judged is no error.", "--skip-bad-rows")] = False,
+    list_option: list_flags.ListOptions = None,
     settings: options.Settings = None,
     threads: options.Threads = None,
 ) -> None:
     """Check a list of addresses against all sites: service, best server, clearance and the mast that would work."""
-    tables = options.tables_of(locals())
+    tables, listing = options.tables_of(locals()), list_flags.list_options_of(locals())
     from ridgecast.addresses.run import run_points
     from ridgecast.readers.scenario_file import load_overridden
     from ridgecast.writers.points import check_points_file
@@ -40,7 +45,8 @@ def command(
     scenario = load_overridden(scenario_file, tables)
     check_points_file(output)
     with showing_progress() as progress:
-        result = run_points(scenario, points_file, threads=threads, progress=progress)
+        result = run_points(scenario, points_file, threads=threads, progress=progress, **listing)
+    note_lists(result.summary["lists"])
     warn(result.summary["warnings"])
     bad_rows = result.summary["bad_rows"]
     table = result.listed.table
@@ -53,11 +59,10 @@ def command(
     say(f"Wrote {output}: {result.summary['points']:,} rows.")
     if bad_rows:
         note(
-            f"Error: {len(bad_rows):,} of the rows have no result; see the warning column.\n  "
-            + "\n  ".join(faults)
-            + more
+            f"{'Warning' if skip_bad_rows else 'Error'}: {len(bad_rows):,} of the rows have no result; "
+            "see the warning column.\n  " + "\n  ".join(faults) + more
         )
-        raise typer.Exit(EXIT_INCOMPLETE)
+        raise typer.Exit(0 if skip_bad_rows else EXIT_INCOMPLETE)
 
 
 def _say_result(result: "PointsResult") -> None:

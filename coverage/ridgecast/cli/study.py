@@ -8,7 +8,7 @@ import typer
 from ridgecast.cli import options
 from ridgecast.cli.options import flag
 from ridgecast.cli.terminal import note, say, say_table, showing_progress, warn
-from ridgecast.cli.wording import EXIT_INCOMPLETE, say_verdict, say_written
+from ridgecast.cli.wording import EXIT_INCOMPLETE, note_lists, say_verdict, say_written
 from ridgepath.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ def command(
         study = run_study(scenario, progress=progress, store=kept_in, scheduler=scheduler)
         progress("Writing", 0, 0)
         files = study.save(output)
+    note_lists(study.summary["lists"])
     warn(study.summary["warnings"])
     _say_result(study)
     say_written(output, files)

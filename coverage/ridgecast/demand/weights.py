@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ridgecast.readers.lists.demand_points import read_demand_points
 from ridgecast.readers.rasters.population import add_at, read_population
-from ridgecast.readers.tables.table import list_options
+from ridgecast.readers.tables.options import list_options
 from ridgecast.readers.vectors.shapes import name_among, read_lines
 from ridgecast.scenario.demand import Demand
 from ridgepath.geometry.area import area_factors
@@ -50,6 +50,7 @@ class DemandMap(NamedTuple):
     warnings: tuple[str, ...] = ()
     listed: Listed | None = None
     routes: tuple[Route, ...] = ()
+    lists: tuple[dict[str, Any], ...] = ()
 
 
 def pixel_areas_km2(grid: Grid) -> NDArray[np.float32]:
@@ -72,18 +73,21 @@ def demand_map(demand: Demand | None, kind: str, grid: Grid) -> DemandMap:
         assert raster
         people, warnings = read_population(raster, grid, per_km2=demand.population is None)
         return DemandMap(kind, "people", people, warnings=tuple(warnings))
-    routes, warnings = list[Route](), []
+    routes, warnings, lists = list[Route](), list[str](), []
     if kind == "routes":
         assert demand.routes
         routes, unit = list(_routes(demand.routes, grid)), "km"
         listed = Listed(*map(np.concatenate, zip(*map(steps_of, routes), strict=True)))
     else:
         assert demand.points
-        lat, lon, weight, warnings = read_demand_points(demand.points, list_options(demand.list_options, "demand"))
+        lat, lon, weight, warnings, understood = read_demand_points(
+            demand.points, list_options(demand.list_options, "demand")
+        )
+        lists.append(understood)
         listed, unit = Listed(lat, lon, weight), "points" if (weight == 1).all() else "weighted points"
     weights = np.zeros(grid.shape, np.float32)
     off_grid = add_at(weights, grid, listed[:2], listed.weight)
-    return DemandMap(kind, unit, weights, off_grid, tuple(warnings), listed, tuple(routes))
+    return DemandMap(kind, unit, weights, off_grid, tuple(warnings), listed, tuple(routes), tuple(lists))
 
 
 def steps_of(route: Route) -> Listed:

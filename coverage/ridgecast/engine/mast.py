@@ -54,7 +54,7 @@ def mast_of(scenario: Scenario, site: Site, *, interfering: bool = False) -> Mas
         radius_m_of(scenario, site),
         propagation.sampling,
         propagation.profile_step_m,
-        calibration,
+        calibration and calibration.of_mast(Point(site.lat, site.lon), site.frequency_mhz),
         site.ground_m,
         receiver.altitude_m,
     )

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ridgecast.engine.mast import Mast
 from ridgecast.engine.sampling import rasters_of, sample_radials
 from ridgecast.engine.wedges import Pixels
+from ridgecast.scenario.calibration import Toward
 from ridgepath.compiled.lanes import PADDING
 from ridgepath.constants import EARTH_RADIUS_M
 from ridgepath.errors import InputError
@@ -34,6 +35,8 @@ Extra = Literal[
     "line_of_sight",
     "fresnel_clearance_percent",
     "distance_m",
+    "diffraction_db",
+    "uncertainty_db",
     "ground_share",
     "ground_in_phase",
     "ground_power",
@@ -42,7 +45,8 @@ Extra = Literal[
 ]
 """Per-pixel geometry that antennas need: the pixel's azimuth from the site, the site's bearing from the pixel, the
 tangents of the rays' elevation at the two ends, 1 or 0 for line of sight, the Fresnel clearance, the path's length,
-and the fields of `GroundRay`, which are NaN where there is none."""
+its diffraction loss, a calibration's standard deviation, and the fields of `GroundRay`, which are NaN where there
+is none."""
 
 
 @functools.cache
@@ -116,11 +120,18 @@ class Paths:
         self.place_receivers(receivers, cells)
         fan = Fan(radials, receivers, self.surfaces, float(mast.position.lat), pixel_m)
         loss = fan_loss(fan, mast.terminals, mast.model)
-        if mast.calibration:
-            loss.total_db[:] += mast.calibration.fan_correction_db(loss, receivers, self.cover)
+        found = {"loss_db": loss.total_db, "diffraction_db": loss.diffraction_db}
+        if calibration := mast.calibration:
+            loss.total_db[:] += calibration.fan_correction_db(loss, receivers, self.cover)
+            polar = pixels.azimuth_rad, receivers.distance_m, receivers.height_m
+            toward = Toward(mast.position, *(values[: len(cells)] for values in polar))
+            if calibration.local:
+                loss.total_db[: len(cells)] += calibration.local_db(toward)
+            if "uncertainty_db" in self.rasters:
+                found["uncertainty_db"] = calibration.uncertainty_db(toward)
         if mast.rx_altitude_m is not None and (buried := receivers.ground_m[: len(cells)] > mast.rx_altitude_m).any():
             loss.total_db[: len(cells)][buried], self.meets_high_ground = np.nan, True
-        for name, values in {"loss_db": loss.total_db, **self._extras(fan, pixels)}.items():
+        for name, values in (found | self._extras(fan, pixels)).items():
             if name in self.rasters:
                 self.rasters[name].reshape(-1)[cells] = values[: len(cells)]
         if "ground_share" in self.rasters and len(loss.ground_ray):

@@ -66,7 +66,7 @@ def site_loss(
     if run.meets_high_ground:
         warnings.append(f"Ground above the receiver's altitude_m of {mast.rx_altitude_m:g} has no value.")
     if mast.calibration:
-        warnings += mast.calibration.warnings(mast.model, mast.terminals.frequency_mhz, run.disc.reach_m, terrain)
+        warnings += mast.calibration.warnings(mast.model, mast.terminals, run.disc.reach_m, terrain)
     no_terrain = run.no_terrain if run.lacks_terrain else None
     return SiteLoss(window, run.rasters.pop("loss_db"), run.rasters, no_terrain, tuple(warnings))
 

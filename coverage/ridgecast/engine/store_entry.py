@@ -24,6 +24,7 @@ _STEPS = {
     "line_of_sight": 1.0,
     "fresnel_clearance_percent": 2.0**-4,
     "distance_m": 1.0,
+    "uncertainty_db": 2.0**-6,
     "ground_share": 2.0**-12,
     "ground_in_phase": 2.0**-20,
     "ground_power": 2.0**-20,

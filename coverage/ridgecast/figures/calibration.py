@@ -12,7 +12,8 @@ from ridgecast.figures.text import one_line
 
 if TYPE_CHECKING:
     from ridgecast.calibration.censored import Errors, Floats
-    from ridgecast.calibration.result import CalibrationResult, ModelFit
+    from ridgecast.calibration.judging import ModelFit
+    from ridgecast.calibration.result import CalibrationResult
 
 _BAND_DB = 10.0
 
@@ -20,7 +21,7 @@ _BAND_DB = 10.0
 def plot_calibration(result: "CalibrationResult", target: Path) -> None:
     fit, samples = result.fits[0], result.samples
     evidence = fit.evidence
-    losses_db = np.concatenate([evidence.measured_db, evidence.predicted_db, fit.held_out_db])
+    losses_db = np.concatenate([evidence.measured_db, evidence.predicted_db, fit.held_out.loss_db])
     limits_db = 5 * np.floor(losses_db.min() / 5 - 0.5), 5 * np.ceil(losses_db.max() / 5 + 0.5)
     with styled_figure(12.0, 4.9) as figure:
         title = f"{fit.calibration.model} against {one_line(result.drive_test.name, 70)}"
@@ -31,12 +32,12 @@ def plot_calibration(result: "CalibrationResult", target: Path) -> None:
         before, after, remaining = (figure.add_axes((x, 0.15, 0.265, 0.649)) for x in (0.055, 0.385, 0.72))
         for axes, name, predicted_db, errors in (
             (before, "As it is", evidence.predicted_db, fit.uncalibrated),
-            (after, "Calibrated", fit.held_out_db, fit.cross_validated),
+            (after, "Calibrated", fit.held_out.loss_db, fit.cross_validated),
         ):
             _draw_against(axes, fit, predicted_db, limits_db)
             axes.set_title(f"{name}: {_in_words(errors)}", fontsize=9.5)
         _draw_by_distance(remaining, fit)
-        figure.legend(*after.get_legend_handles_labels(), loc="lower center", ncols=4, markerscale=1.4)
+        figure.legend(*after.get_legend_handles_labels(), loc="lower center", ncols=5, markerscale=1.4)
         save_png(figure, target)
 
 
@@ -53,6 +54,10 @@ def _scatter(axes: Axes, fit: "ModelFit", points: tuple["Floats", "Floats"], bou
     if is_bound.any():
         label = "At the noise floor: the real point lies further in the arrow's direction"
         axes.scatter(x[is_bound], y[is_bound], 1.5 * size, ORANGE, marker=bound_marker, label=label, **style)
+    if fit.is_outlier.any():
+        axes.scatter(
+            x[fit.is_outlier], y[fit.is_outlier], 24, INK, marker="x", linewidths=0.8, label="Outlier", zorder=4
+        )
     axes.grid()
 
 
@@ -66,7 +71,7 @@ def _draw_against(axes: Axes, fit: "ModelFit", predicted_db: "Floats", limits_db
 
 
 def _draw_by_distance(axes: Axes, fit: "ModelFit") -> None:
-    distance_km, error_db = fit.evidence.distance_m / 1000, fit.held_out_db - fit.evidence.measured_db
+    distance_km, error_db = fit.evidence.distance_m / 1000, fit.held_out.loss_db - fit.evidence.measured_db
     _scatter(axes, fit, (distance_km, error_db), "v")
     axes.axhline(0, color=INK, linewidth=0.8)
     axes.axhspan(-_BAND_DB, _BAND_DB, color=MUTED, alpha=0.1, linewidth=0)

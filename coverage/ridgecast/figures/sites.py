@@ -69,7 +69,7 @@ def draw_masts(axes: Axes, view: Grid, masts: Sequence[Mast], taken: NDArray[np.
     radius_px = size_pt * _PIXELS_PER_POINT / 2 + 1
     beams = []
     for mast in masts:
-        own = [bearing(view, site, site["azimuth_deg"]) * 2.4 * radius_px for site in _aimed(mast)]
+        own = [bearing(view, site, beam_deg) * 2.4 * radius_px for site, beam_deg in _beams(mast)]
         beams += [[(mast.x, mast.y), (mast.x + dx, mast.y + dy)] for dx, dy in own]
         reach_px = radius_px * (1.8 if own else 1)
         taken[_box(mast.x, mast.y, reach_px, reach_px)] = True
@@ -93,8 +93,10 @@ def bearing(view: Grid, place: Site, azimuth_deg: float) -> NDArray[np.float64]:
     return step / np.hypot(*step)
 
 
-def _aimed(mast: Mast) -> list[Site]:
-    return [site for site in mast.sites if site.get("azimuth_deg") is not None]
+def _beams(mast: Mast) -> list[tuple[Site, float]]:
+    """Results of format 1 have only the boresight."""
+    aims = ((site, site.get("beam_deg", site.get("azimuth_deg"))) for site in mast.sites)
+    return [(site, beam_deg) for site, beam_deg in aims if beam_deg is not None]
 
 
 def _box(x: float, y: float, half_width: float, half_height: float) -> tuple[slice, slice]:
@@ -103,7 +105,7 @@ def _box(x: float, y: float, half_width: float, half_height: float) -> tuple[sli
 
 
 def _label(axes: Axes, mast: Mast, font: FontProperties, radius_px: float, taken: NDArray[np.bool_]) -> bool:
-    gap_px = radius_px * (2.4 if _aimed(mast) else 1) + 2
+    gap_px = radius_px * (2.4 if _beams(mast) else 1) + 2
     return label_if_free(axes, (mast.label, font), beside(mast.x, mast.y, gap_px), taken, "site")
 
 

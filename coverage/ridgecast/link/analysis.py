@@ -14,7 +14,7 @@ from ridgecast.link.budget import Budget, Gains, link_budget
 from ridgecast.link.result import LinkEnd, LinkStudy
 from ridgecast.progress import Progress, no_progress
 from ridgecast.scenario.antenna import DishAntenna, HornAntenna
-from ridgecast.scenario.calibration import land_class_at
+from ridgecast.scenario.calibration import Toward, land_class_at
 from ridgecast.scenario.messages import shown, suggestion
 from ridgecast.scenario.position import parse_degrees
 from ridgecast.scenario.receiver import Receiver
@@ -136,7 +136,10 @@ def _study(scenario: Scenario, site: Site, path: _Path, climate: Climate | None,
     if calibration := mast.calibration:
         land_class = land_class_at(terrain, path.rx) if terrain and path.rx else None
         calibration_db = calibration.path_correction_db(loss, profile.length_m, land_class)
-        warnings += calibration.warnings(model, site.frequency_mhz, profile.length_m, terrain or _NO_TERRAIN)
+        if tx.azimuth_deg is not None:
+            toward = Toward(mast.position, math.radians(tx.azimuth_deg), profile.length_m, terminals.rx_height_m)
+            calibration_db += float(calibration.local_db(toward))
+        warnings += calibration.warnings(model, terminals, profile.length_m, terrain or _NO_TERRAIN)
 
     pixel_m = scenario.area.resolution_m or (terrain.grid.nominal_pixel_m if terrain else None)
     mean_db = None

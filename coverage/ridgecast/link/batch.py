@@ -12,7 +12,7 @@ from ridgecast.progress import Progress, no_progress
 from ridgecast.readers.calibration_file import calibration_of
 from ridgecast.readers.lists.path_list import ListedPath
 from ridgecast.readers.terrain.source import TerrainSource
-from ridgecast.scenario.calibration import corrected_model, land_class_at
+from ridgecast.scenario.calibration import Toward, corrected_model, land_class_at
 from ridgecast.scenario.propagation import Propagation
 from ridgecast.threads import in_parallel
 from ridgepath.errors import InputError, MissingTerrainError
@@ -21,7 +21,7 @@ from ridgepath.geometry.geodesy import Point, azimuth_and_distance, destinations
 from ridgepath.geometry.profile import Profile, with_ends_at
 from ridgepath.geometry.terrain import Terrain
 from ridgepath.loss import path_loss
-from ridgepath.models.base import PathLoss
+from ridgepath.models.base import PathLoss, Terminals
 
 _BLOCK_CELLS = 1500  # paths whose two ends share blocks of this side share one reading
 _METRES_A_DEGREE = 111_000.0
@@ -32,16 +32,11 @@ Ends = tuple[Point, Point]
 
 
 class PathOutcome(NamedTuple):
-    """`loss` is the model's own. Without one, `notes` holds the reason; with one, its warnings.
-
-    `land_class` is the land cover at the receiver. Paths with the same ends share one `profile`.
-    """
+    """`loss` is the model's own. Without one, `notes` holds the reason; with one, its warnings."""
 
     loss: PathLoss | None
     notes: tuple[str, ...]
     calibration_db: float = 0.0
-    land_class: str | None = None
-    profile: Profile | None = None
 
     @property
     def loss_db(self) -> float | None:
@@ -61,28 +56,34 @@ def path_losses(
     source: TerrainSource,
     propagation: Propagation,
     *,
-    keep_profiles: bool = False,
     progress: Progress = no_progress,
 ) -> Batch:
-    """A path that cannot be computed does not stop the others. Profiles take memory, so ask for them."""
+    """A path that cannot be computed does not stop the others."""
     calibration = calibration_of(propagation, source.settings)
     model = corrected_model(propagation.build_model(), calibration)
     numbers: dict[Ends, list[int]] = collections.defaultdict(list)
     for number, path in enumerate(paths):
         numbers[Point(path.tx_lat, path.tx_lon), Point(path.rx_lat, path.rx_lon)].append(number)
 
-    def outcome(path: ListedPath, terrain: Terrain, profile: Profile, land_class: str | None) -> PathOutcome:
+    def outcome(path: ListedPath, terrain: Terrain, profile: Profile) -> PathOutcome:
+        rx = Point(path.rx_lat, path.rx_lon)
         if path.tx_ground_m is not None or path.rx_ground_m is not None:
             profile = with_ends_at(profile, path.tx_ground_m, path.rx_ground_m)
-        kept = land_class, profile if keep_profiles else None
         try:
-            loss = path_loss(profile, path.frequency_mhz, *_heights_m(path, profile), path.polarization, model)
+            heights_m = _heights_m(path, profile)
+            loss = path_loss(profile, path.frequency_mhz, *heights_m, path.polarization, model)
         except InputError as error:
-            return PathOutcome(None, (str(error),), 0.0, *kept)
+            return PathOutcome(None, (str(error),))
         if calibration is None:
-            return PathOutcome(loss, loss.warnings, 0.0, *kept)
-        notes = *loss.warnings, *calibration.warnings(model, path.frequency_mhz, profile.length_m, terrain)
-        return PathOutcome(loss, notes, calibration.path_correction_db(loss, profile.length_m, land_class), *kept)
+            return PathOutcome(loss, loss.warnings)
+        tx, terminals = (
+            Point(path.tx_lat, path.tx_lon),
+            Terminals(path.frequency_mhz, *heights_m, path.polarization == "V"),
+        )
+        own, (azimuth_deg, length_m) = calibration.of_mast(tx, path.frequency_mhz), azimuth_and_distance(tx, rx)
+        local_db = float(own.local_db(Toward(tx, np.radians(azimuth_deg), length_m, terminals.rx_height_m)))
+        notes = *loss.warnings, *own.warnings(model, terminals, length_m, terrain)
+        return PathOutcome(loss, notes, own.path_correction_db(loss, length_m, land_class_at(terrain, rx)) + local_db)
 
     def between(ends: Ends, terrain: Terrain | InputError) -> dict[int, PathOutcome]:
         if isinstance(terrain, InputError):
@@ -91,8 +92,7 @@ def path_losses(
             profile = profile_between(terrain, *ends, propagation.profile_step_m)
         except InputError as error:
             return between(ends, error)
-        land_class = land_class_at(terrain, ends[1])
-        return {number: outcome(paths[number], terrain, profile, land_class) for number in numbers[ends]}
+        return {number: outcome(paths[number], terrain, profile) for number in numbers[ends]}
 
     def work(job: tuple[list[Ends], Terrain | InputError]) -> dict[int, PathOutcome]:
         return {number: found for ends in job[0] for number, found in between(ends, job[1]).items()}

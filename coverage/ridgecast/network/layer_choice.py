@@ -6,6 +6,8 @@ from collections.abc import Callable
 from ridgecast.equipment import Equipment
 from ridgecast.network.sites import Network
 from ridgecast.network.technology import carrying_mhz, check_lora, resource_blocks
+from ridgecast.readers.calibration_file import calibration_of
+from ridgecast.scenario.calibration import Calibration
 from ridgecast.scenario.system import System
 from ridgepath.errors import InputError
 from ridgepath.geometry.grid import Grid
@@ -52,12 +54,18 @@ def layers_of(network: Network) -> tuple[str, ...]:
 def what_is_lacking(network: Network, layer: str) -> str | None:
     if network.is_radar and layer in _NOT_FOR_RADAR:
         return "A radar has no such figure. Remove radar_cross_section_m2 under [receiver]."
+    if layer == "uncertainty_db" and not ((calibration := _calibration(network)) and calibration.sigma_db):
+        return "It needs a calibration under [propagation], from this release's `ridgecast calibrate`."
     try:
         if layer in _NEEDS:
             network.by_system(_NEEDS[layer])
     except InputError as error:
         return str(error)
     return None
+
+
+def _calibration(network: Network) -> Calibration | None:
+    return calibration_of(network.scenario.propagation, network.scenario.terrain)
 
 
 def suitable_layers(network: Network) -> tuple[str, ...]:
@@ -74,6 +82,7 @@ def suitable_layers(network: Network) -> tuple[str, ...]:
         "service": shared,
         "uplink_margin_db": all(each.has_uplink for each in network.servers) and not network.is_radar,
         "probability_percent": scenario.fading.location_percent is not None or system.technology == "two-way",
+        "uncertainty_db": bool((calibration := _calibration(network)) and calibration.local),
     }
     of_system = {
         "rsrp_dbm": system.is_cellular,

@@ -156,6 +156,10 @@ class Reception:
     def fresnel_clearance_percent(self) -> Real:
         return self.signal.fresnel_clearance_percent
 
+    @property
+    def uncertainty_db(self) -> Real:
+        return self.signal.uncertainty_db
+
     @_once
     def power_dbm(self) -> Real:
         return self._with_network(self._server_dbm)

@@ -89,6 +89,7 @@ def run_with(
     if who:
         summary["demand"] = who.figures(network, rasters, counts)
         summary["warnings"] += who.warnings
+        summary["lists"] += [each for demand in who.maps for each in demand.lists]
         result.features.update(who.features)
     summary["warnings"] += _add_site_figures(result, network, provider.source, asked, progress)
     return result

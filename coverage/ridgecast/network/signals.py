@@ -10,7 +10,7 @@ from ridgecast.equipment import Equipment
 from ridgepath.compiled.maths import Real
 from ridgepath.mechanisms.reflection import GroundRay
 
-PATH_LAYERS = "loss_db", "line_of_sight", "fresnel_clearance_percent"
+PATH_LAYERS = "loss_db", "line_of_sight", "fresnel_clearance_percent", "uncertainty_db"
 """The layers that describe the best server's path."""
 
 _GROUND_RAY: tuple[Extra, ...] = "ground_share", "ground_in_phase", "ground_power"
@@ -31,6 +31,7 @@ class Signal(NamedTuple):
     arrival_tangent: Real = None
     fresnel_clearance_percent: Real = None
     distance_m: Real = None
+    uncertainty_db: Real = None
 
     def each(self, change: Callable[[Any], Any]) -> "Signal":
         return Signal(*(None if values is None else change(values) for values in self))
@@ -53,7 +54,7 @@ def extras_for(equipment: Equipment, layers: Collection[str] = ()) -> set[Extra]
 
 def signal_of(equipment: Equipment, loss_db: Real, extras: Mapping[str, Real]) -> Signal:
     level_dbm = equipment.eirp_dbm(extras.get("azimuth_deg"), extras.get("departure_tangent")) - loss_db
-    path = {name: extras.get(name) for name in ("line_of_sight", "fresnel_clearance_percent", "distance_m")}
+    path = {name: extras.get(name) for name in (*PATH_LAYERS[1:], "distance_m")}
     signal = Signal(level_dbm, loss_db, **path)
     if equipment.rx.pattern is not None:
         tangent = extras["arrival_tangent"]

@@ -71,6 +71,7 @@ def summarise(
     if "served_before" in areas:
         summary["new_sites"] = _new_sites(network, areas)
     return summary | {
+        "lists": list(scenario.lists),
         "warnings": list(dict.fromkeys(warnings)),
         "credits": list(area.terrain.credits),
         "scenario": scenario_data(scenario),
@@ -160,6 +161,7 @@ def _sites(network: Network, areas: Areas, dem_m: list[float]) -> list[dict[str,
             "frequency_mhz": site.frequency_mhz,
             "eirp_dbm": None if site.role == "receiver" else network.equipment[index].peak_eirp_dbm,
             "azimuth_deg": None if site.antenna is None else site.azimuth_deg,
+            "beam_deg": network.equipment[index].tx.beam_deg,
             "role": site.role,
             "covered_km2": areas.of_site("serves", index),
             "alone_km2": areas.of_site("alone", index),

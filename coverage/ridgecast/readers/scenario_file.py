@@ -8,10 +8,8 @@ from typing import Any
 
 from ridgecast.readers.calibration_file import with_calibration_in_mind
 from ridgecast.readers.text import decode, naming, read_bytes
-from ridgecast.scenario.messages import one_error, shown, suggestion
-from ridgecast.scenario.scenario import Scenario, check_format, site_entries, with_preset_tables
-from ridgecast.scenario.section import path_in
-from ridgecast.scenario.site import Site, SiteDefaults, as_defaults, make_sites
+from ridgecast.scenario.messages import shown
+from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.units import other_units
 from ridgepath.errors import InputError
 
@@ -75,49 +73,4 @@ def scenario_from_data(data: Mapping[str, Any], folder: Path | str = ".") -> Sce
     folder = Path(folder)
     if not isinstance(data, Mapping):
         raise InputError(f"a scenario is a table of keys, not {shown(data)}.")
-    check_format(data)
-    entries = site_entries(data)
-    if not any(map(_names_a_file, entries)):
-        return with_calibration_in_mind(Scenario.checked(data, folder))
-    Scenario.check_keys(data)  # a misspelt [site_defaults] would otherwise show as faults in every row
-    defaults = as_defaults(data.get("site_defaults"), folder)
-    sites: list[Site] = []
-    warnings: list[str] = []
-    problems = []
-    for number, entry in enumerate(entries, start=1):
-        try:
-            if _names_a_file(entry):
-                listed, doubts = _listed_sites(entry, defaults, folder)
-                sites += listed
-                warnings += doubts
-            else:
-                sites += make_sites([(f"[[sites]] table {number}", entry)], defaults, folder)
-        except InputError as error:
-            problems.append(str(error))
-    if problems:
-        raise one_error(problems)
-    tables = with_preset_tables(data) | {"sites": sites}
-    return with_calibration_in_mind(Scenario.checked(tables, folder).with_warnings(warnings))
-
-
-def _names_a_file(entry: Any) -> bool:
-    return isinstance(entry, Mapping) and "file" in entry
-
-
-def _listed_sites(entry: Mapping[str, Any], defaults: SiteDefaults, folder: Path) -> tuple[list[Site], list[str]]:
-    from ridgecast.readers.lists.site_list import read_site_list
-    from ridgecast.readers.tables.table import TableOptions
-
-    values = dict(entry)
-    file = values.pop("file")
-    if not isinstance(file, str | Path):
-        raise InputError(f"sites: file is {shown(file)}, but must be one file name in quotes.")
-    try:
-        known = [*TableOptions.model_fields, *SiteDefaults.known_keys()]
-        for key in values.keys() - known:
-            raise InputError(f"unknown key {shown(key)}. {suggestion(key, known)}")
-        options = TableOptions.checked({k: values.pop(k) for k in TableOptions.model_fields if k in values})
-        defaults = defaults.overridden(values, folder)
-    except InputError as error:
-        raise InputError(f"beside file = {shown(str(file))}: {error}") from None
-    return read_site_list(path_in(folder, file), defaults, options)
+    return with_calibration_in_mind(Scenario.checked(data, folder))

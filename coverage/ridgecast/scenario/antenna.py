@@ -22,6 +22,7 @@ class AntennaFile(Section):
     """A vendor's pattern. The other keys supply what the file lacks, or settle what it leaves in doubt."""
 
     file: ScenarioPath
+    pattern: str | None = None  # by name, where the file holds several
     gain_dbi: Gain | None = None
     values: PatternValues | None = None
     horizontal_turn_deg: _Turn | None = None  # clockwise

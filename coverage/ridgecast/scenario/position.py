@@ -25,7 +25,7 @@ _GRID_SLACK_DEG = 5.0  # national grids are often used a little beyond their off
 def parse_degrees(value: Any, axis: Axis, key: str | None = None) -> float:
     """A latitude or longitude, north and east positive. `key` is what to call it in a message."""
     try:
-        degrees = math.nan if isinstance(value, bool) else float(value)
+        degrees = math.nan if isinstance(value, bool) else float(_no_exponent(value))
     except ValueError:
         degrees = _from_text(str(value), axis, key or axis)
     except (TypeError, OverflowError):
@@ -41,12 +41,21 @@ def parse_degrees(value: Any, axis: Axis, key: str | None = None) -> float:
     raise InputError(f"{found}, but must be from -180 to 180 degrees, positive east.")
 
 
+def _no_exponent(value: Any) -> Any:
+    """To a register, 21E01 is 21° 1' east."""
+    if isinstance(value, str) and "E" in value and re.fullmatch(r"\d{1,3}E\d\d?", value.strip()):
+        raise ValueError
+    return value
+
+
 def _from_text(text: str, axis: Axis, key: str) -> float:
     found = f"{key} is {shown(text)}"
     text = unicodedata.normalize("NFKC", text.translate(_MARKS))
     text = " ".join(text.replace("''", '"').upper().split())
     # After d and m, an s is seconds, not south.
     text = re.sub(r"(?<=\d) ?D ?([\d.,]{1,20}) ?M(?: ?([\d.,]{1,20}) ?S)?", r"°\1'\2", text)
+    # Some registers put the hemisphere in the place of the degree sign.
+    text = re.sub(r"^(\d{1,3}) ?([NSEW]) ?(\d.*)", r"\2\1°\3", text)
     match = _ANGLE.fullmatch(text)
     if not match:
         raise InputError(f"{found}, but must be degrees, like -84.25 or 84°15'00\"W.")

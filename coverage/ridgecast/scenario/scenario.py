@@ -1,10 +1,10 @@
 """The whole scenario, and the checks that span its tables."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from ridgecast.scenario.area import Area
 from ridgecast.scenario.demand import Demand
@@ -14,7 +14,7 @@ from ridgecast.scenario.output import Output
 from ridgecast.scenario.presets import Preset, all_presets
 from ridgecast.scenario.propagation import Propagation
 from ridgecast.scenario.receiver import Receiver
-from ridgecast.scenario.section import Section
+from ridgecast.scenario.section import Section, folder_of
 from ridgecast.scenario.service import Fading, Interference
 from ridgecast.scenario.site import Site, SiteDefaults, as_defaults, make_sites
 from ridgecast.scenario.study import StudySettings
@@ -49,6 +49,12 @@ class Scenario(Section):
     optimise: OptimiseSettings | None = Field(default=None, description="For `ridgecast optimise`.")
 
     _warnings: tuple[str, ...] = PrivateAttr(default=())
+    _lists: tuple[dict[str, Any], ...] = PrivateAttr(default=())
+
+    @property
+    def lists(self) -> tuple[dict[str, Any], ...]:
+        """What was understood of each site list."""
+        return self._lists
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -66,7 +72,6 @@ class Scenario(Section):
 
     @classmethod
     def prepared(cls, values: dict[str, Any], folder: Path) -> dict[str, Any]:
-        check_format(values)
         cls.check_keys(values)
         defaults = as_defaults(values.get("site_defaults"), folder)
         rows = enumerate(site_entries(values), start=1)
@@ -76,6 +81,24 @@ class Scenario(Section):
             for number, site in enumerate(sites, start=1)
         )
         return with_preset_tables(values) | {"site_defaults": defaults, "sites": named}
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_site_lists(cls, data: Any, handler: Callable[[Any], Self], info: ValidationInfo) -> Self:
+        if not isinstance(data, Mapping):
+            return handler(data)
+        check_format(data)
+        entries = site_entries(data)
+        if not any(isinstance(entry, Mapping) and "file" in entry for entry in entries):
+            return handler({**data, "sites": entries})
+        from ridgecast.readers.lists.listed_sites import all_sites
+
+        cls.check_keys(data)  # a misspelt [site_defaults] would otherwise show as faults in every row
+        sites, lists = all_sites(entries, as_defaults(data.get("site_defaults"), folder_of(info)), folder_of(info))
+        scenario = handler(with_preset_tables(data) | {"sites": sites})
+        scenario._warnings = tuple(warning for each in lists for warning in each.warnings)
+        scenario._lists = tuple(each.understood for each in lists)
+        return scenario
 
     def model(self, *, interfering: bool = False) -> "Model":
         """The model for wanted or for interfering signals. Where `[fading]` states the locations, it gives medians."""

@@ -85,7 +85,7 @@ class Section(BaseModel, metaclass=_RaisesInputError):
     def _at_the_door(cls, data: Any, info: ValidationInfo) -> Any:
         if not isinstance(data, Mapping):
             return data
-        values = cls.prepared(cls.in_own_units(data), _folder(info))
+        values = cls.prepared(cls.in_own_units(data), folder_of(info))
         if cls.model_config["extra"] == "forbid":
             cls.check_keys(values)
         numeric = _fields(cls)[1]
@@ -119,13 +119,13 @@ def _fields(section: type[Section]) -> tuple[set[str], set[str]]:
     return keys, {key for key, field in fields.items() if is_number(field.annotation)}
 
 
-def _folder(info: ValidationInfo) -> Path:
+def folder_of(info: ValidationInfo) -> Path:
     return (info.context or {}).get("folder", Path())
 
 
 def resolve_path(path: Path, info: ValidationInfo) -> Path:
     """Relative to the scenario file, whose folder the loader passes as context, or to the working folder."""
-    return path_in(_folder(info), path)
+    return path_in(folder_of(info), path)
 
 
 def path_in(folder: Path, path: Path | str) -> Path:

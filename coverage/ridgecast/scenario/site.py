@@ -111,6 +111,7 @@ class Site(_SiteValues):
     }
 
     name: Label = Field(default="", description='Unique. Left out, "site 1", "site 2" and so on.')
+    cell_id: Label | None = Field(default=None, description="Its cell, gateway or node, as drive tests name it.")
     lat: Latitude = Field(description="WGS84 degrees, positive north, or text like `36 35 24 N`.")
     lon: Longitude = Field(description="WGS84 degrees, positive east, or text like `84 15 00 W`.")
     frequency_mhz: Frequency = Field(description="Centre frequency.")
@@ -125,8 +126,6 @@ class Site(_SiteValues):
     @classmethod
     def prepared(cls, values: dict[str, Any], folder: Path) -> dict[str, Any]:
         values = cls.layered(values, {})
-        if "file" in values:
-            raise InputError("a list of sites in a file is read by load_scenario or read_site_list.")
         easting, northing, crs = (values.pop(key, None) for key in ("easting", "northing", "crs"))
         if easting is not None or northing is not None:
             if "lat" in values or "lon" in values:
@@ -157,16 +156,16 @@ def as_defaults(defaults: Defaults, folder: Path | None = None) -> SiteDefaults:
 
 def make_site(row: Mapping[str, Any] | Site, defaults: Defaults = None, folder: Path | None = None) -> Site:
     """The site for a row of keys in any units. Its file names are relative to `folder`."""
-    return _merged(row, as_defaults(defaults, folder).given(), folder)
+    return site_over(row, as_defaults(defaults, folder).given(), folder)
 
 
 def make_sites(rows: Iterable[tuple[str, Any]], defaults: SiteDefaults, folder: Path | None) -> list[Site]:
-    """Each row comes with the words that locate it, or is already an error. All faults are told at once."""
+    """Each row comes with the words that locate it. All faults are told at once."""
     lower = defaults.given()
     sites, problems = [], []
     for where, row in rows:
         try:
-            sites.append(_merged(row, lower, folder))
+            sites.append(site_over(row, lower, folder))
         except InputError as error:
             name = row.get("name") if isinstance(row, Mapping) else None
             problems.append(f"{where} ({shown(name)}): {error}" if name else f"{where}: {error}")
@@ -175,9 +174,8 @@ def make_sites(rows: Iterable[tuple[str, Any]], defaults: SiteDefaults, folder: 
     return sites
 
 
-def _merged(row: Any, lower: dict[str, Any], folder: Path | None) -> Site:
-    if isinstance(row, InputError):
-        raise row
+def site_over(row: Any, lower: dict[str, Any], folder: Path | None) -> Site:
+    """`lower` is what the defaults give."""
     if isinstance(row, Site):
         if lower.keys() - {"crs"} <= row.model_fields_set:
             return row

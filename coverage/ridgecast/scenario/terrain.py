@@ -20,7 +20,7 @@ DEM_DOWNLOADS = ("copernicus-30", "copernicus-90")
 AUTOMATIC_COVER = "auto"
 """WorldCover, if it can be had."""
 LAND_COVER_DOWNLOADS = ("worldcover", AUTOMATIC_COVER)
-CLASS_SCHEMES = ("worldcover", "nlcd", "corine")
+CLASS_SCHEMES = ("worldcover", "nlcd", "corine", "globeland30")
 
 
 def _as_texts(value: Any) -> Any:
@@ -73,6 +73,9 @@ class TerrainSettings(Section):
     height_unit: Literal["m", "ft", "us-ft", "dm", "cm"] | None = Field(
         None, description="The unit of heights in files that state none. Default: metres."
     )
+    rgb_encoding: Literal["terrarium", "terrain-rgb"] | None = Field(
+        None, description="How the colours of map tiles hold heights."
+    )
     nodata: float | None = Field(
         None, description="A stored value that means no height, besides the one each file declares."
     )
@@ -118,8 +121,8 @@ class TerrainSettings(Section):
     )
     land_cover_classes: str | dict[int, LandCoverClass] | None = Field(
         None,
-        description='What the codes mean: "worldcover", "nlcd", "corine", a CSV file, or a table by code. '
-        "Default: recognised from the codes.",
+        description='What the codes mean: "worldcover", "nlcd", "corine", "globeland30", a CSV file, or a table '
+        "by code. Default: recognised from the file's name, tags or codes.",
     )
     download_url: str | None = Field(
         None,
@@ -174,3 +177,11 @@ class TerrainSettings(Section):
         if self.land_cover_classes is not None and not self.land_cover:
             raise ValueError("land_cover_classes is given without land_cover, the raster that it describes")
         return self
+
+
+def is_offline(settings: TerrainSettings | None) -> bool:
+    return bool(settings and settings.offline) or os.environ.get("RIDGECAST_OFFLINE", "").lower() not in (
+        "",
+        "0",
+        "false",
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ridgecast.engine.ground_level import sites_standing
 from ridgecast.readers.lists.site_list import read_site_list
-from ridgecast.readers.tables.table import list_options
+from ridgecast.readers.tables.options import list_options
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.messages import one_error, shown
 from ridgecast.scenario.scenario import Scenario
@@ -28,12 +28,14 @@ class Candidate(NamedTuple):
     site: Site
 
 
-def candidates_of(scenario: Scenario, study: StudySettings, source: TerrainSource) -> tuple[list[Candidate], list[str]]:
-    """With warnings. A place's variants follow each other."""
+def candidates_of(
+    scenario: Scenario, study: StudySettings, source: TerrainSource
+) -> tuple[list[Candidate], list[str], list[dict[str, Any]]]:
+    """With warnings, and what was understood of their list. A place's variants follow each other."""
     swept = {key: values for key, values in study.sweep if values}
     defaults = scenario.site_defaults.overridden({key: values[0] for key, values in swept.items()})
     land = land_of(study)
-    sites, warnings = _listed(study, defaults, land)
+    sites, warnings, lists = _listed(study, defaults, land)
     if study.peak_spacing_km or study.grid_spacing_km:
         sites += _found(study, defaults, searched(land, scenario.area), source)
     if not sites:
@@ -53,7 +55,7 @@ def candidates_of(scenario: Scenario, study: StudySettings, source: TerrainSourc
         for place, site in enumerate(sites)
         for change in changes
     )
-    return list(variants), warnings
+    return list(variants), warnings, lists
 
 
 def _varied(site: Site, change: dict[str, Any], cost_per_m: float) -> Site:
@@ -62,10 +64,12 @@ def _varied(site: Site, change: dict[str, Any], cost_per_m: float) -> Site:
     return site.model_copy(update=change) if change else site
 
 
-def _listed(study: StudySettings, defaults: SiteDefaults, land: Land) -> tuple[list[Site], list[str]]:
+def _listed(
+    study: StudySettings, defaults: SiteDefaults, land: Land
+) -> tuple[list[Site], list[str], list[dict[str, Any]]]:
     if study.candidates is None:
-        return [], []
-    rows, warnings = read_site_list(study.candidates, defaults, list_options(study.list_options, "study"))
+        return [], [], []
+    rows, warnings, understood = read_site_list(study.candidates, defaults, list_options(study.list_options, "study"))
     sites = [
         site if site.name else site.model_copy(update={"name": f"candidate {number}"})
         for number, site in enumerate(rows, start=1)
@@ -77,7 +81,7 @@ def _listed(study: StudySettings, defaults: SiteDefaults, land: Land) -> tuple[l
             f"Left out, as on forbidden ground or off allowed ground: {len(barred):,} of the listed "
             f"candidates, {shown(barred)}."
         )
-    return list(itertools.compress(sites, permitted)), warnings
+    return list(itertools.compress(sites, permitted)), warnings, [understood]
 
 
 def _found(study: StudySettings, defaults: SiteDefaults, land: Land, source: TerrainSource) -> list[Site]:

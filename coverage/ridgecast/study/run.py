@@ -66,7 +66,7 @@ def run_study(
         source = TerrainSource(scenario.terrain, progress)
         given, scenario = scenario, with_sites_standing(scenario, source)
         for_links = study.backhaul and backhaul_scenario(scenario, study.backhaul)
-        candidates, warnings = candidates_of(scenario, study, source)
+        candidates, warnings, lists = candidates_of(scenario, study, source)
         footprints = Footprints(scenario, candidates, source, folder)
         mesh = Mesh(scenario, study, source, progress)
         if study.connected:
@@ -112,6 +112,7 @@ def run_study(
     mapped: dict[str, Any] = coverage.summary if coverage else {"format": RESULT_FORMAT, "version": VERSION}
     summary = mapped | {
         "study": figures,
+        "lists": [*scenario.lists, *lists, *demand.lists],
         "warnings": list(
             dict.fromkeys(
                 [

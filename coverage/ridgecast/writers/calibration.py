@@ -20,7 +20,9 @@ CALIBRATION_FILES = ("calibration.json", "calibration.png", "calibration-paths.c
 def write_calibration(path: Path, calibration: Calibration, fit: dict[str, Any]) -> None:
     tables = {"settings": dict(calibration.settings), "class_loss_db": dict(calibration.class_loss_db)}
     heading = {"kind": KIND, "format": FORMAT, "version": VERSION}
-    write_json(path, heading | dataclasses.asdict(calibration) | tables | {"fit": fit})
+    values = heading | dataclasses.asdict(calibration) | tables | {"fit": fit}
+    values["local"] = values.pop("local")  # the grids are long, so they come last
+    write_json(path, values)
 
 
 def save_calibration(result: "CalibrationResult", folder: str | Path) -> list[Path]:
@@ -53,5 +55,7 @@ def _path_columns(result: "CalibrationResult") -> dict[str, Any]:
         "measured_loss_db": evidence.measured_db.round(2),
         "at_floor": [str(flag).lower() for flag in evidence.is_bound],
         "uncalibrated_loss_db": evidence.predicted_db.round(2),
-        "cross_validated_loss_db": fit.held_out_db.round(2),
+        "cross_validated_loss_db": fit.held_out.loss_db.round(2),
+        "site": [reading.site.name for reading in readings],
+        "outlier": [str(flag).lower() for flag in fit.is_outlier],
     }

@@ -21,6 +21,7 @@ _MANIFEST_FORMAT = 1
 _STAGE_PREFIX = ".ridgecast-stage-"
 _ABANDONED_AFTER_S = 24 * 3600
 _ALWAYS_READ_BYTES = 1 << 22
+_SQLITE_HEADER_BYTES = 100
 _CHUNK_BYTES = 1 << 18
 
 Run = dict[str, str]  # file name -> fingerprint
@@ -125,10 +126,14 @@ def _is_plain_name(name: str) -> bool:
     return name not in ("", ".", "..") and Path(name).name == name
 
 
-def _fingerprint(path: Path) -> str:
-    """Size and checksum, which survive copying; and for a large file the time stamp, which spares reading it again."""
+def _fingerprint(path: Path, whole: bool = False) -> str:
+    """Size and checksum, which survive copying; and for a large file the time stamp, which spares reading it again.
+
+    A GIS changes a GeoPackage's header by merely opening it, so that is left out. Older manifests have it `whole`.
+    """
     stat, checksum = path.stat(), 0
     with path.open("rb") as file:
+        file.seek(_SQLITE_HEADER_BYTES * (path.suffix == ".gpkg" and not whole))
         while chunk := file.read(_CHUNK_BYTES):
             checksum = zlib.crc32(chunk, checksum)
     return f"{stat.st_size}:{checksum:08x}" + f":{stat.st_mtime_ns}" * (stat.st_size > _ALWAYS_READ_BYTES)
@@ -140,6 +145,8 @@ def _is_ours(path: Path, runs: list[Run]) -> bool:
         return False
     stat = path.stat()
     if [str(stat.st_size), str(stat.st_mtime_ns)] in (mark[::2] for mark in known):
+        return True
+    if path.suffix == ".gpkg" and _fingerprint(path, whole=True).split(":")[:2] in (mark[:2] for mark in known):
         return True
     return _fingerprint(path).split(":")[:2] in (mark[:2] for mark in known)
 

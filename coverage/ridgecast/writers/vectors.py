@@ -3,6 +3,7 @@
 import errno
 import json
 import math
+import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 
 from ridgecast.figures.colours import Colouring
 from ridgecast.figures.warp import limited, lon_lat_bounds, resample, sides_of_180
+from ridgecast.readers.vectors.shapes import plainly_named
 from ridgecast.result import Features, Result
 from ridgecast.writers.json_file import plain_data
 from ridgepath.geometry.geodesy import unwrap_longitude
@@ -81,13 +83,20 @@ def write_geojson(path: Path, table: Table, credits: Sequence[str]) -> None:
 
 
 def write_geopackage(path: Path, tables: Mapping[str, Table], credits: Sequence[str]) -> None:
+    with plainly_named(path) as plain:
+        _write_layers(plain, tables, credits)
+        if plain != path.absolute():
+            shutil.move(plain, path)
+
+
+def _write_layers(path: Path, tables: Mapping[str, Table], credits: Sequence[str]) -> None:
     import pyogrio.errors
     import pyogrio.raw
 
     try:
         for name, table in tables.items():
             pyogrio.raw.write(
-                path.absolute(),
+                path,
                 shapely.to_wkb(np.array(table.geometries, object)),
                 list(map(np.ma.getdata, table.columns.values())),
                 list(table.columns),
@@ -101,7 +110,7 @@ def write_geopackage(path: Path, tables: Mapping[str, Table], credits: Sequence[
             )
         for name, table in tables.items():
             # GDAL writes the spatial index on closing, when it can no longer raise.
-            info = pyogrio.read_info(path.absolute(), layer=name)
+            info = pyogrio.read_info(path, layer=name)
             if info["features"] != len(table.geometries) or not info["capabilities"]["fast_spatial_filter"]:
                 raise OSError(errno.EIO, f"{path.name} was cut short; is the disk full?")
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:

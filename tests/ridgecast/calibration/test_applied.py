@@ -15,6 +15,7 @@ from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.calibration import Calibration
 from ridgecast.writers.calibration import write_calibration
 from ridgepath.errors import InputError
+from ridgepath.models.base import Terminals
 from ridgepath.models.cascade import Cascade
 from support import JACKSBORO, ROOT
 
@@ -76,8 +77,10 @@ def test_masts_with_one_calibration_are_equal(file):
 
 def test_use_beyond_the_fit_warns():
     terrain = TerrainSource(demo().terrain).read(shapely.box(-84.3, 36.55, -84.25, 36.6))
-    assert CALIBRATION.warnings(Cascade(), 915, 10_500, terrain) == []
-    said = CALIBRATION.warnings(Cascade(k_factor=1), 1800, 20_000, dataclasses.replace(terrain, cover=None))
+    assert CALIBRATION.warnings(Cascade(), Terminals(915, 30, 2, True), 10_500, terrain) == []
+    said = CALIBRATION.warnings(
+        Cascade(k_factor=1), Terminals(1800, 30, 2, True), 20_000, dataclasses.replace(terrain, cover=None)
+    )
     expected = ("868 to 900 MHz, but is used at 1800", "1 to 10 km", "k_factor", "lacks: open, woodland")
     assert all(words in warning for words, warning in zip(expected, said, strict=True))
 

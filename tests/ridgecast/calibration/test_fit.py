@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from ridgecast.calibration.censored import Observed, errors_of, median_of
-from ridgecast.calibration.fit import Evidence, fit_calibration, held_out_db
+from ridgecast.calibration.fit import Evidence, fit_calibration
+from ridgecast.calibration.judging import held_out
 from ridgepath.models.free_space import FreeSpace
 
 CLASS_LOSS_DB = {"open": -5.0, "suburban": 1.0, "woodland": 4.0}
@@ -48,6 +49,10 @@ def test_they_are_recovered_from_under_a_noise_floor_only_if_it_is_taken_as_a_bo
     as_values = evidence._replace(is_bound=np.zeros(6000, bool))
     for naive in (as_values, evidence.only(~evidence.is_bound)):
         assert fit_calibration(FreeSpace(), naive).slope_db_per_decade < 9
+
+
+def held_out_db(model, evidence, fold):
+    return held_out(model, evidence, np.ones(len(fold), bool), [fold]).loss_db
 
 
 def test_the_error_under_a_floor_is_still_the_true_scatter():

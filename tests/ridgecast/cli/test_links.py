@@ -140,12 +140,11 @@ def test_terrain_is_read_once_for_each_cluster_of_paths(tmp_path, monkeypatch):
     monkeypatch.setattr(terrain, "read", lambda *a: shapes.append((t := read(*a)).grid.shape) or t)
     lats = [45.81, 45.83, 45.85, 45.81]
     paths = [path((45.89, a), (lat, b)) for lat in lats for a, b in ((10.01, 10.09), (179.96, -179.96))]
-    outcomes = path_losses(paths, terrain, Propagation(), keep_profiles=True).outcomes
+    outcomes = path_losses(paths, terrain, Propagation()).outcomes
     assert len(shapes) == 2
     assert np.max(shapes) < 130
     losses_db = [outcome.loss_db for outcome in outcomes]
     assert losses_db[::2] == pytest.approx(losses_db[1::2], abs=0.01)
-    assert outcomes[0].profile is outcomes[6].profile is not None
 
 
 def test_a_void_stops_only_the_paths_that_cross_it(tmp_path):

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from ridgecast.readers.tables.table import TableOptions
+from ridgecast.readers.tables.options import TableOptions
 from ridgecast.scenario.area import Area
 from ridgecast.scenario.demand import Demand
 from ridgecast.scenario.optimise import OptimiseSettings

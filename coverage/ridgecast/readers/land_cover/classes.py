@@ -4,9 +4,11 @@ Clutter heights are the representative ones of ITU-R P.1812: 10 m suburban, 15 m
 Ground constants are those suggested for the Longley-Rice model (Hufford, Longley and Kissick, 1982).
 """
 
+import re
 from pathlib import Path
 from typing import Any
 
+from ridgecast.readers.rasters.raster import Raster
 from ridgecast.scenario.terrain import LandCoverClass
 from ridgepath.constants import SEA_GROUND, ZONE_SEA
 from ridgepath.errors import InputError
@@ -45,6 +47,15 @@ _CODES: dict[str, dict[str, tuple[int, ...]]] = {
         "wetland": (90,),
         "fresh water": (80,),
     },
+    "globeland30": {
+        "open": (10, 30, 40, 70),
+        "woodland": (20,),
+        "suburban": (80,),
+        "bare": (90, 100),
+        "wetland": (50,),
+        "fresh water": (60,),
+        "sea": (255,),
+    },
     "nlcd": {
         "open": (21, 51, 52, 71, 72, 73, 74, 81, 82),
         "woodland": (41, 42, 43, 90),
@@ -66,7 +77,19 @@ _CODES: dict[str, dict[str, tuple[int, ...]]] = {
         "sea": (521, 522, 523),
     },
 }
-UNMAPPED_CODES = {"worldcover": (0,), "nlcd": (0, 127, 250, 255), "corine": (-128, 0, 48, 49, 128, 255, 990, 999)}
+_SCHEME_NAMES = {
+    "worldcover": "world.?cover",
+    "globeland30": "globe.?land|lc030",
+    "nlcd": "nlcd",
+    "corine": r"corine|(?<![a-z])clc",
+}
+_WORLDCOVER_TREES = (0, 100, 0)
+UNMAPPED_CODES = {
+    "worldcover": (0,),
+    "globeland30": (0,),
+    "nlcd": (0, 127, 250, 255),
+    "corine": (-128, 0, 48, 49, 128, 255, 990, 999),
+}
 _KIND_WORDS = {"forest": "woodland", "trees": "woodland", "urban": "built", "water": "fresh-water"}
 
 
@@ -78,25 +101,40 @@ def scheme_table(scheme: str) -> ClassTable:
     return table
 
 
-def recognise_scheme(codes: set[int], path: Path) -> str:
-    """CORINE's numbers from 1 to 44 are never assumed: anyone's own classes look the same."""
-    fitting = [
-        scheme
-        for scheme, groups in _CODES.items()
-        if codes <= {*UNMAPPED_CODES[scheme], *(code for group in groups.values() for code in group)}
-    ]
-    if len(fitting) != 1:
+def recognise_scheme(codes: set[int], raster: Raster) -> tuple[str, str]:
+    """With a warning. The file's name, tags or palette tell, or else its codes, its place and its pixels.
+
+    GlobeLand30 shares WorldCover's tens, and CORINE's rasters number its classes from 1 to 44, as anyone's may.
+    """
+    words = " ".join([raster.path.name, *raster.sources[:5], raster.label]).lower()
+    fitting = [scheme for scheme in _CODES if codes <= {*UNMAPPED_CODES[scheme], *scheme_table(scheme)}]
+    named = [scheme for scheme, pattern in _SCHEME_NAMES.items() if re.search(pattern, words)]
+    named = named or ["worldcover"] * ((raster.palette or {}).get(10, ())[:3] == _WORLDCOVER_TREES)
+    is_on_globelands_grid = not raster.grid.is_geographic and round(raster.cell_size_m) == 30
+    likely = {
+        "worldcover": "globeland30" not in fitting or not is_on_globelands_grid,
+        "nlcd": raster.bounds.near(-100).east < -60 or not codes <= {*UNMAPPED_CODES["nlcd"], *range(45)},
+        "corine": not codes.isdisjoint(_CORINE_ORDER),
+    }
+    found = [scheme for scheme in fitting if (scheme in named if named else likely.get(scheme))]
+    if len(found) != 1:
         listed = ", ".join(map(str, sorted(codes)[:20])) + ", ..." * (len(codes) > 20)
         raise InputError(
-            f"{path} holds the codes {listed}, which do not show what they mean. Under [terrain], set "
-            'land_cover_classes to "worldcover", "nlcd", "corine" or a table of your own.'
+            f"{raster.path} holds the codes {listed}, which do not show what they mean. Under [terrain], set "
+            'land_cover_classes to "worldcover", "nlcd", "corine", "globeland30" or a table of your own.'
         )
-    return fitting[0]
+    told = f'By its {"name" if named else "codes"}, the land cover was read with land_cover_classes = "{found[0]}".'
+    if not named and "globeland30" in fitting:
+        told += (
+            f" Is {raster.path.name} WorldCover? GlobeLand30 has the same codes, with 10 for fields and 80 for towns "
+            'instead of trees and water. State "worldcover" or "globeland30" under [terrain].'
+        )
+    return found[0], told
 
 
 def read_class_table(path: Path) -> tuple[ClassTable, list[str]]:
     """A CSV or xlsx file with one row a code, and the warnings from reading it."""
-    from ridgecast.readers.tables.table import read_table
+    from ridgecast.readers.tables.reading import read_table
 
     spellings = {"code": ["value", "class", "id"], "name": ["label"], "kind": ["type"]}
     spellings |= {"height_m": ["clutter height"], "permittivity": [], "conductivity_s_m": ["conductivity"]}

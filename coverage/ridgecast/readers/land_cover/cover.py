@@ -72,7 +72,7 @@ class CoverSource:
         return _Inputs(
             LandUse(settings, memory, Downloader(settings, self._progress)) if settings.land_cover else None,
             [
-                Polygons(path, standing, memory) if is_vector(path) else rasters(path, standing, memory, settings.crs)
+                Polygons(path, standing, memory) if is_vector(path) else rasters(path, standing, memory, settings)
                 for path, standing, rasters in files
                 if path
             ],

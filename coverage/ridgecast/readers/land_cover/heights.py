@@ -25,6 +25,7 @@ from ridgepath.geometry.terrain import Cover
 LOWEST_TREE_M = 2.0
 TALLEST_TREE_M, _TALLEST_BUILDING_M = 150.0, 1000.0
 _TALLEST_CANOPY_CODE = 100  # one-byte canopy maps use the values above it for water, ice and no data
+_LOWEST_TELLING_M, _FEWEST_TELLING, _SURFACE_ERROR_M, _TALL_M = 3.0, 30, 3.0, 45.0
 _HEIGHT_KEYS = {"height_m": 1.0, "height_ft": METRES_PER_UNIT["ft"]}
 
 
@@ -107,9 +108,9 @@ class Polygons:
 
 
 class CoverRasters(ABC):
-    def __init__(self, path: Path, standing: Standing, memory: RasterMemory, crs: str | None) -> None:
+    def __init__(self, path: Path, standing: Standing, memory: RasterMemory, settings: TerrainSettings) -> None:
         self.path, self.standing, self._memory = path, standing, memory
-        self._catalogue = Catalogue(open_rasters(str(path), crs))
+        self._catalogue = Catalogue(open_rasters(str(path), settings))
         self.extent = extent_of(self._catalogue.rasters)
 
     def touches(self, box: Bounds) -> bool:
@@ -120,10 +121,36 @@ class CoverRasters(ABC):
 
     def plant(self, cover: Cover, ground: Ground) -> list[str]:
         mosaic = Mosaic(self._catalogue.touching(bounds_of(ground.lattice.window(*ground.window))), ground.lattice)
+        doubts = [doubt for raster in mosaic.rasters for doubt in raster.doubts]
         for band, cells in ground.bands():
             part = Cover(cover.height_m[cells], cover.kind[cells], cover.surfaces)
-            self._lay(mosaic.paint(band, self._decode, smooth=False), part)
-        return [doubt for raster in mosaic.rasters for doubt in raster.doubts]
+            values = mosaic.paint(band, self._decode, smooth=False)
+            doubts += self._doubts(values, ground.elevation_m[cells])
+            self._lay(values, part)
+        return list(dict.fromkeys(doubts))
+
+    def _doubts(self, heights_m: Values, elevation_m: Values) -> list[str]:
+        """A surface model in the place of heights above the ground is nowhere below the DEM, and never far above."""
+        is_known = (heights_m > 0) & (elevation_m > _LOWEST_TELLING_M)
+        if np.count_nonzero(is_known) < max(
+            _FEWEST_TELLING, 0.9 * np.count_nonzero(~np.isnan(heights_m) & (elevation_m > _LOWEST_TELLING_M))
+        ):
+            return []
+        heights_m, elevation_m = heights_m[is_known], elevation_m[is_known]
+        if np.percentile(heights_m - elevation_m, 2) < -_SURFACE_ERROR_M:
+            tall = f"{self.path.name}: half of it is over {_TALL_M:g} m high. Is that in metres above the ground?"
+            return [tall] * bool(np.median(heights_m) > _TALL_M and self.standing.kind == WOODLAND)
+        doubt = (
+            f"{self.path.name} is nowhere lower than the DEM's own height, so it seems to give heights above the sea. "
+            "It must give metres above the ground, not above the sea. Subtract the DEM from it."
+        )
+        if (
+            np.percentile(heights_m - elevation_m, 20) < _SURFACE_ERROR_M
+            and np.median(elevation_m) > 25
+            and np.ptp(elevation_m) > 10
+        ):
+            raise InputError(doubt)
+        return [doubt]
 
     def _decode(self, raster: Raster, window: Window) -> Values:
         stored = self._memory.stored(raster, window)
@@ -135,6 +162,9 @@ class CoverRasters(ABC):
 
 class WoodlandMask(CoverRasters):
     """Anything above 0 is woodland of the default height."""
+
+    def _doubts(self, heights_m: Values, elevation_m: Values) -> list[str]:
+        return []
 
     def _lay(self, values: Values, cover: Cover) -> None:
         wooded = values > 0

@@ -42,7 +42,7 @@ class LandUse:
         self._entries = [
             WorldCover(downloader, self.notes if entry == AUTOMATIC_COVER else None)
             if entry in LAND_COVER_DOWNLOADS
-            else Catalogue(open_rasters(entry, settings.crs))
+            else Catalogue(open_rasters(entry, settings))
             for entry in settings.land_cover
         ]
         self._table, self._unmapped = self._classes(settings)
@@ -60,14 +60,14 @@ class LandUse:
     def _classes(self, settings: TerrainSettings) -> tuple[classes.ClassTable, tuple[int, ...]]:
         choice = settings.land_cover_classes
         if any(isinstance(entry, WorldCover) for entry in self._entries):
-            if choice in ("nlcd", "corine"):
+            if choice in CLASS_SCHEMES and choice != "worldcover":
                 raise InputError(f'land_cover = "worldcover" does not have the codes of {choice}. Use one scheme.')
             choice = choice or "worldcover"
         if choice is None:
             rasters = [r for entry in self._entries if isinstance(entry, Catalogue) for r in entry.rasters][:4]
             codes = set().union(*(_sampled_codes(raster, self._memory) for raster in rasters))
-            choice = classes.recognise_scheme(codes, rasters[0].path)
-            self.notes.append(f'By its codes, the land cover was read with land_cover_classes = "{choice}".')
+            choice, doubt = classes.recognise_scheme(codes, rasters[0])
+            self.notes.append(doubt)
         if isinstance(choice, dict):
             if not choice:
                 raise InputError("land_cover_classes is an empty table. Give each code its kind.")

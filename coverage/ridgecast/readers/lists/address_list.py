@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from ridgecast.readers.tables.cells import Row
 from ridgecast.readers.tables.columns import common_spellings
 from ridgecast.readers.tables.coordinates import POSITION_KEYS, read_position, require_position
+from ridgecast.readers.tables.options import TableOptions
 from ridgecast.readers.tables.points import parse_places
-from ridgecast.readers.tables.table import Table, TableOptions
+from ridgecast.readers.tables.table import Table
 from ridgecast.readers.text import read_bytes
 from ridgepath.constants import HIGHEST_ANTENNA_M
 from ridgepath.errors import InputError

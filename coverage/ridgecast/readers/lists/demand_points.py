@@ -1,7 +1,7 @@
 """Lists of places to be covered, each with a weight."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ridgecast.readers.tables.cells import Row
 from ridgecast.readers.tables.columns import ColumnFinder, common_spellings
 from ridgecast.readers.tables.coordinates import POSITION_KEYS, read_position, require_position
+from ridgecast.readers.tables.options import TableOptions
 from ridgecast.readers.tables.points import parse_places
-from ridgecast.readers.tables.table import TableOptions
 from ridgecast.readers.text import read_bytes
 from ridgepath.errors import InputError
 
@@ -23,6 +23,7 @@ class DemandPoints(NamedTuple):
     lon: NDArray[np.float64]
     weight: NDArray[np.float64]
     warnings: list[str]
+    understood: dict[str, Any]
 
 
 def read_demand_points(path: Path, options: TableOptions | None = None) -> DemandPoints:
@@ -40,7 +41,10 @@ def read_demand_points(path: Path, options: TableOptions | None = None) -> Deman
     lat, lon, weight = np.array(table.parse_rows(point)).T
     others = [name for name in table.header if not _ADDRESS_HEADERS.score([name])]
     if "weight" not in table.columns and len(others) > ("name" not in map(str.lower, table.header)):
-        table.warnings.append(f"{path} has no column named weight, so every point counts as 1.")
+        cure = table.options.to_map("weight", others[-1])
+        table.warnings.append(f"{path} has no column named weight, so every point counts as 1. To name one: {cure}.")
     if "height_m" in _ADDRESS_HEADERS.find(table.header):
         table.warnings.append(f"{path}: here every point has the receiver's height. `ridgecast points` uses its own.")
-    return DemandPoints(lat, lon, weight, table.warnings)
+    return DemandPoints(
+        lat, lon, weight, table.warnings, table.understood(["weight"] * ("weight" not in table.columns))
+    )

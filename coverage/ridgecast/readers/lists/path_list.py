@@ -8,7 +8,9 @@ from pydantic import field_validator, model_validator
 from ridgecast.readers.tables.cells import Row
 from ridgecast.readers.tables.columns import common_spellings
 from ridgecast.readers.tables.coordinates import read_position
-from ridgecast.readers.tables.table import Table, TableOptions, read_table
+from ridgecast.readers.tables.options import TableOptions
+from ridgecast.readers.tables.reading import read_table
+from ridgecast.readers.tables.table import Table
 from ridgecast.scenario.equipment import Altitude, Frequency, Height, short_polarization
 from ridgecast.scenario.section import Section
 from ridgepath.errors import InputError
@@ -46,16 +48,17 @@ class ListedPath(Section):
 
 
 class PathList(NamedTuple):
-    """`paths[i]` is `table.rows[i]`. The table keeps every column, and holds the warnings."""
+    """`paths` are the table's `good_rows`. The table keeps every column, and holds the warnings."""
 
     paths: list[ListedPath]
     table: Table
 
 
 def read_path_list(path: Path | str, options: TableOptions | None = None) -> PathList:
-    table = read_table(path, common_spellings(*ListedPath.model_fields), options)
-    by_altitude = {key.replace("altitude", "height") for key in table.columns}
-    table.require(*(key for key in _REQUIRED if key not in by_altitude))
+    table = read_table(path, common_spellings(*ListedPath.model_fields, "tx_position", "rx_position"), options)
+    stand_ins = (("altitude", "height"), ("position", "lat"), ("position", "lon"))
+    given = {key.replace(*words) for key in table.columns for words in stand_ins}
+    table.require(*(key for key in _REQUIRED if key not in given))
 
     def listed_path(row: Row) -> ListedPath:
         values: dict[str, object] = {key: table.number(row, key) for key in _NUMBERS}
@@ -64,4 +67,5 @@ def read_path_list(path: Path | str, options: TableOptions | None = None) -> Pat
             values[f"{end}lat"], values[f"{end}lon"] = read_position(table, row, prefix=end)
         return ListedPath.checked({key: value for key, value in values.items() if value is not None})
 
-    return PathList(table.parse_rows(listed_path), table)
+    paths = table.parse_rows(listed_path, needed=_REQUIRED)
+    return PathList(paths, table)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ridgecast.readers.tables.cells import Row
 from ridgecast.readers.tables.columns import common_spellings
-from ridgecast.readers.tables.table import TableOptions, read_table
+from ridgecast.readers.tables.options import TableOptions
+from ridgecast.readers.tables.reading import read_table
 from ridgecast.readers.text import naming
 from ridgepath.constants import ZONE_INLAND
 from ridgepath.errors import InputError

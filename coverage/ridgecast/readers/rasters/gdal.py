@@ -14,16 +14,20 @@ import numpy as np
 import pyproj
 import rasterio
 from rasterio import Affine
-from rasterio.enums import MaskFlags
+from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from ridgecast.readers.rasters.raster import Raster, Values, Window, damaged
+from ridgecast.readers.rasters.rgb_tiles import ENCODING_ADVICE, WEB_MERCATOR, heights_of, tile_transform
+from ridgecast.readers.rasters.vrt import remote_sources, vrt_sources
 from ridgepath.errors import InputError
 from ridgepath.geometry.grid import LON_LAT
 
 _TEXT_DRIVERS = ("AAIGrid", "GRASSASCIIGrid", "XYZ", "GSAG", "USGSDEM")
 _RAW_DRIVERS = ("EHdr", "ENVI")
 _DERIVED_SUFFIXES = (".xml", ".ovr")  # a GIS leaves statistics and overviews beside a file it has only viewed
+_COARSEST_DEG = 0.17
+_PACKED_SOURCE = re.compile(r"^(?:/vsi(?:zip|gzip|tar|7z)/)+\{?")
 _CELLS_PER_READ = 2**22
 _EPSG_CODE = re.compile(r'^(?:GEOGCS|PROJCS)\[.*AUTHORITY\["EPSG","(\d+)"\]\]$', re.DOTALL)
 warning_filter_lock = threading.Lock()  # the filter is global, and rasterio changes it too
@@ -63,15 +67,21 @@ def horizontal_crs(text: str) -> tuple[str, str | None]:
 
 
 def _assumed_crs(path: Path, dataset: Any) -> str:
+    """A local grid in metres may lie near 0, 0 too, but its pixels are not small fractions."""
     left, bottom, right, top = dataset.bounds
     in_degrees = min(left, right) >= -181 and max(left, right) <= 361 and max(abs(bottom), abs(top)) <= 91
-    if not (in_degrees and max(dataset.res) <= 0.02):
+    if not (in_degrees and (max(dataset.res) <= _COARSEST_DEG or _says_degrees(dataset))):
         raise InputError(
             f"{path} states no CRS, and its corner at {left:.10g}, {top:.10g} with pixels of "
             f"{dataset.res[0]:g} does not look like degrees. Name its CRS under [terrain], in the form "
-            'crs = "EPSG:32633".'
+            f'crs = "{"EPSG:4326" if in_degrees else "EPSG:32633"}".'
         )
     return LON_LAT
+
+
+def _says_degrees(dataset: Any) -> bool:
+    """As the axes of a netCDF file do."""
+    return any(key.endswith("#units") and value.startswith("degree") for key, value in dataset.tags().items())
 
 
 def _check_complete(path: Path, dataset: Any) -> None:
@@ -104,52 +114,61 @@ def _check_ascii_grid(path: Path, cells: int) -> None:
         raise damaged(path, f"it holds {count:,} values, not {cells:,}")
 
 
-def _source_files(path: Path, dataset: Any) -> list[Path]:
-    files = [path]
-    for name in dataset.files[1:]:
-        file = Path(name)
-        if name.startswith("/vsi") or file.suffix.lower() in _DERIVED_SUFFIXES:
-            continue
-        if file.suffix.lower() == ".vrt":
-            with _dataset(file, name) as inner:
-                files += _source_files(file, inner)
-        else:
-            files.append(file)
-    return files
+def _source_names(path: Path, dataset: Any) -> list[str]:
+    """GDAL's names for all else that the values come from."""
+    if dataset.driver == "VRT" and Path(dataset.name).is_file():
+        return vrt_sources(path)
+    return [name for name in dataset.files[1:] if Path(name).suffix.lower() not in _DERIVED_SUFFIXES]
 
 
-def open_with_gdal(path: Path, address: str, default_crs: str | None) -> Raster:
+def _file_of(name: str) -> Path | None:
+    """For a member of an archive, the archive."""
+    plain = Path(_PACKED_SOURCE.sub("", name).replace("}", "") if name.startswith("/vsi") else name)
+    return next((each for each in (plain, *plain.parents) if each.is_file()), None)
+
+
+def open_with_gdal(path: Path, address: str, default_crs: str | None, rgb_encoding: str | None = None) -> Raster:
     """`address` is GDAL's name for the raster, which differs from `path` inside an archive."""
     with warning_filter_lock, warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         with _dataset(path, address) as dataset:
-            return _described(path, address, dataset, default_crs)
+            return _described(path, address, dataset, (default_crs, rgb_encoding))
 
 
-def _described(path: Path, address: str, dataset: Any, default_crs: str | None) -> Raster:
-    packed = address != str(path)
+def _described(path: Path, address: str, dataset: Any, told: tuple[str | None, str | None]) -> Raster:
+    packed, (default_crs, rgb_encoding) = address != str(path), told
     if not dataset.count:
         raise InputError(f"{path} holds no single raster. Export the one you want as GeoTIFF.")
     if not packed:
         _check_complete(path, dataset)
-    if dataset.transform.is_identity or not dataset.transform.determinant:
-        raise InputError(f"{path} does not say where it lies. Use a georeferenced raster, such as a GeoTIFF.")
-    if dataset.count >= 3 and dataset.dtypes[0] == "uint8":
-        raise InputError(f"{path} is a colour picture. Use a raster with one band of heights or class codes.")
-    doubts = []
+    names = _source_names(path, dataset)
+    remote = remote_sources(names)
+    files = [path, *filter(None, (_file_of(name) for name in names if name not in remote))]
+    in_colour, transform, doubts = dataset.count >= 3 and dataset.dtypes[0] == "uint8", dataset.transform, []
     crs, unit = horizontal_crs(dataset.crs.to_wkt()) if dataset.crs else ("", None)
+    if in_colour and transform.is_identity and (named := tile_transform(path, dataset.width, dataset.height)):
+        transform, crs = named, WEB_MERCATOR
+    if transform.is_identity or not transform.determinant:
+        tiles = " A map tile must be named by its zoom, column and row, like 12/1089/1600.png." * in_colour
+        raise InputError(f"{path} does not say where it lies. Use a georeferenced raster, such as a GeoTIFF.{tiles}")
+    if in_colour and not rgb_encoding:
+        raise InputError(
+            f"{path} is a colour picture. Use a raster with one band of heights or class codes. {ENCODING_ADVICE}"
+        )
+    encoding = rgb_encoding if in_colour else None
     if not crs and default_crs:
         crs, unit = horizontal_crs(default_crs)
     if not crs:
         crs = _assumed_crs(path, dataset)
-        doubts.append(f"{path.name} states no CRS and was read as WGS84 degrees. Set `crs` under [terrain].")
+        if not _says_degrees(dataset):
+            doubts.append(f"{path.name} states no CRS and was read as WGS84 degrees. Set `crs` under [terrain].")
     if dataset.driver == "VRT" and dataset.nodata is None:
         doubts.append(f"{path.name} declares no nodata value, so any gap between its sources reads as 0.")
     masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
-    if dataset.count > 1 + masked:
+    if dataset.count > 1 + masked and not encoding:
         doubts.append(f"{path.name} has {dataset.count} bands; the first was used.")
 
-    transform, height, width, driver = dataset.transform, dataset.height, dataset.width, dataset.driver
+    height, width, driver = dataset.height, dataset.width, dataset.driver
     south_up = transform.b == transform.d == 0 and transform.e > 0
     if south_up:
         transform = Affine(*transform[:4], -transform.e, transform.f + height * transform.e)
@@ -161,7 +180,9 @@ def _described(path: Path, address: str, dataset: Any, default_crs: str | None) 
         part = (top, top + window.height), (window.column, window.column + window.width)
         # Opened afresh: handles cannot be shared by threads, and closing one frees GDAL's copy of the blocks.
         with _dataset(path, address) as source:
-            stored = source.read(1, window=part)
+            stored = (
+                heights_of(source.read([1, 2, 3], window=part), encoding) if encoding else source.read(1, window=part)
+            )
             if masked:
                 stored = np.where(source.read_masks(1, window=part), stored, np.float32(np.nan))
         return stored[::-1] if south_up else stored
@@ -174,13 +195,17 @@ def _described(path: Path, address: str, dataset: Any, default_crs: str | None) 
         transform,
         width,
         height,
-        dataset.dtypes[0],
+        "float32" if encoding else dataset.dtypes[0],
         read,
-        files=tuple(_source_files(path, dataset)),
-        nodata=dataset.nodata,
+        files=tuple(files),
+        remote=tuple(remote),
+        palette=dataset.colormap(1) if dataset.colorinterp[0] == ColorInterp.palette else None,
+        sources=tuple(Path(name).name for name in names),
+        label=" ".join([*filter(None, dataset.descriptions), *dataset.tags().values()])[:2000],
+        nodata=None if encoding else dataset.nodata,
         scale=dataset.scales[0],
         offset=dataset.offsets[0],
-        unit=dataset.units[0] or unit,
+        unit="m" if encoding else dataset.units[0] or unit,
         band_rows=block_rows * math.ceil(max(_CELLS_PER_READ / width, 256) / block_rows),
         sequential=packed or driver in _TEXT_DRIVERS,
         doubts=tuple(doubts),

@@ -67,4 +67,4 @@ class RasterMemory:
     def identity(self, raster: Raster) -> list[object]:
         """All that a raster's values depend on, with no word of where it is kept."""
         header = [raster.crs, *raster.transform[:6], raster.nodata, raster.scale, raster.offset, raster.unit]
-        return [*header, *(self.digest(path) for path in raster.files)]
+        return [*header, *(self.digest(path) for path in raster.files), *raster.remote]

@@ -104,7 +104,8 @@ class Raster:
     """`read` gives a window's stored values; it is best called for `band_rows` rows at a time.
 
     A `sequential` file must be decoded whole to give any window. `files` are all that its values depend on,
-    and `doubts` what had to be assumed about it.
+    but for the `remote` addresses. `sources` are the names of those behind a virtual raster, `label` is what its
+    tags say, and `doubts` what had to be assumed about it.
     """
 
     path: Path
@@ -123,6 +124,10 @@ class Raster:
     band_rows: int = 128
     sequential: bool = False
     doubts: tuple[str, ...] = ()
+    remote: tuple[str, ...] = ()
+    sources: tuple[str, ...] = ()
+    label: str = ""
+    palette: dict[int, tuple[int, ...]] | None = None
 
     @property
     def window(self) -> Window:

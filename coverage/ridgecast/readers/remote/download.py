@@ -1,7 +1,6 @@
 """Fetching files into the cache: whole, checked, or not at all."""
 
 import contextlib
-import os
 import re
 import time
 import uuid
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from ridgecast.progress import Progress
-from ridgecast.scenario.terrain import TerrainSettings
+from ridgecast.scenario.terrain import TerrainSettings, is_offline
 from ridgecast.version import VERSION
 from ridgepath.errors import InputError, MissingTerrainError
 
@@ -39,6 +38,8 @@ class RemoteFile(NamedTuple):
 class NotCached(Exception):
     """A file is needed while offline."""
 
+    index_url: str | None = None
+
     def __init__(self, file: RemoteFile) -> None:
         self.file = file
 
@@ -47,12 +48,12 @@ class _Failure(Exception):
     """Worth another try."""
 
 
-def offline_error(files: list[RemoteFile]) -> MissingTerrainError:
+def offline_error(files: list[RemoteFile], index_url: str | None) -> MissingTerrainError:
     lines = "".join(f"\n  {file.url}\n    as {file.path}" for file in files)
     return MissingTerrainError(
         "Downloads are off (`offline` under [terrain], or RIDGECAST_OFFLINE), and the cache lacks these "
         f"tiles. Run once with downloads on, or save each yourself:{lines}\n"
-        "Open sea has no tile. For that, save the index at the root of the same bucket into the same folder."
+        f"Open sea has no tile. For that, save {index_url or 'the index of the tiles'} into the same folder."
     )
 
 
@@ -78,7 +79,7 @@ class Downloader:
     @contextlib.contextmanager
     def connected(self, file: RemoteFile) -> Iterator[Any]:
         """A client for this file, unless downloads are off."""
-        if self._settings.offline or os.environ.get("RIDGECAST_OFFLINE", "").lower() not in ("", "0", "false"):
+        if is_offline(self._settings):
             raise NotCached(file)
         import httpx
 

@@ -1,8 +1,9 @@
 """Sets of public tiles. A tile is absent only if the publisher's index says so: a failure is never sea."""
 
+import contextlib
 import re
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -41,8 +42,17 @@ class TileSet:
     def tile(self, name: str) -> Raster | None:
         with self._lock:
             if name not in self._tiles:
-                self._tiles[name] = self._obtain(name)
+                with self.naming_the_index():
+                    self._tiles[name] = self._obtain(name)
             return self._tiles[name]
+
+    @contextlib.contextmanager
+    def naming_the_index(self) -> Iterator[None]:
+        try:
+            yield
+        except NotCached as error:
+            error.index_url = self._downloader.locate(self.product.bucket, self.product.index_key).url
+            raise
 
     def is_settled(self, name: str) -> bool:
         """Whether the cache holds the whole tile, or an index that lacks it."""
@@ -74,12 +84,13 @@ class TileSet:
 
 def gather(corners: Iterable[tuple[int, int]], obtain: Callable[[int, int], Found]) -> list[Found]:
     """Offline, one error names every tile that is lacking."""
-    found, lacking = [], []
+    found, lacking, index_url = [], [], None
     for corner in corners:
         try:
             found.append(obtain(*corner))
         except NotCached as error:
             lacking.append(error.file)
+            index_url = error.index_url
     if lacking:
-        raise offline_error(lacking)
+        raise offline_error(lacking, index_url)
     return found

@@ -69,7 +69,7 @@ class WorldCover:
         if not self._tiles.is_settled(name):
             file = self._downloader.locate(WORLDCOVER.bucket, WORLDCOVER.key(name))
             pieces = _pieces_under(near, corner, file.path)
-            with contextlib.suppress(NoRanges):
+            with contextlib.suppress(NoRanges), self._tiles.naming_the_index():
                 if lacking := {path: box for path, box in pieces.items() if not path.is_file()}:
                     fetch_pieces(self._downloader, file, lacking)
                 self._pieces |= {path: open_file(path)[0] for path in pieces.keys() - self._pieces.keys()}

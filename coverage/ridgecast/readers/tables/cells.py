@@ -1,9 +1,12 @@
 """The rows and cells of CSV text and of xlsx workbooks, with no meaning given to them yet."""
 
+import collections
 import csv
 import io
 import itertools
+import math
 import re
+import sys
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,6 +21,8 @@ MAX_CELLS = 50_000_000
 _HEADER_WITHIN_ROWS = 100
 _UNCOMPUTED_FORMULA = re.compile(rb"(</f>|<f [^<>]*/>)(<v ?/>|<v></v>)?</c>")
 _MERGED_RANGE = re.compile(rb'<mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060")
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 Cell = str | int | float
 HeaderScore = Callable[[Sequence[Cell]], int]
@@ -36,6 +41,12 @@ def header_row(rows: Iterable[Row], score: HeaderScore) -> tuple[int, int]:
     return max(scores), scores.index(max(scores))
 
 
+def as_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
+    return str(int(cell)) if isinstance(cell, float) and math.isfinite(cell) and cell % 1 == 0 else str(cell)
+
+
 def is_blank(cells: Iterable[Cell]) -> bool:
     return not any(str(cell).strip() for cell in cells)
 
@@ -45,11 +56,27 @@ def check_size(rows: int, cells: int = 0) -> None:
         raise InputError(f"it is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Split it.")
 
 
-def csv_rows(text: str, score: HeaderScore) -> tuple[list[Row], str]:
-    """The rows that are not blank, and the delimiter: the one that gives the most known headers."""
+def _merit(start: str, delimiter: str, score: HeaderScore) -> tuple[bool, bool, int, float]:
+    """A regular table under a known header is best. Blanks are the last resort, since headers hold them too."""
+    try:
+        rows = list(itertools.islice(_split(start, delimiter, strict=False), 2 * _HEADER_WITHIN_ROWS))
+    except InputError:
+        rows = []
+    known, position = header_row(rows, score)
+    widths = [len(row.cells) for row in rows[position + bool(known) :] if not str(row.cells[0]).startswith("#")]
+    if known:
+        width = len(rows[position].cells)
+        fitting = sum(max(width / 2, 2) <= each <= width + 1 for each in widths)
+    else:
+        width, fitting = max(collections.Counter(widths).items(), key=lambda item: item[1], default=(0, 0))
+    regular = fitting / max(len(widths), 1) * (width > 1)
+    return known > 1 and regular > 0.5, known > 1 and delimiter != " ", known * (known > 1 or regular > 0.5), regular
+
+
+def csv_rows(text: str, score: HeaderScore, delimiter: str | None = None) -> tuple[list[Row], str]:
+    """The rows that are not blank, and the delimiter. Of equals, the one that is rarer within cells wins."""
     check_size(text.count("\n"))
-    start = text[:100_000]
-    delimiter = max(",;\t| ", key=lambda mark: header_row(_split(start, mark, strict=False), score)[0])
+    delimiter = delimiter or max("\t|;, ", key=lambda mark: _merit(text[:100_000], mark, score))
     check_size(0, text.count(delimiter))
     try:
         return list(_split(text, delimiter, strict=True)), delimiter
@@ -62,12 +89,13 @@ def csv_rows(text: str, score: HeaderScore) -> tuple[list[Row], str]:
 
 
 def _split(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    lines = (line[0] for line in _LINE.finditer(text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     try:
         for cells in reader:
             if "".join(cells).strip():
-                yield Row(line, list(cells))
+                yield Row(line, list(map(sys.intern, cells)))  # a logger repeats most of its cells
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f'row {line} has a quote (") that is not closed where its cell ends.') from None

@@ -11,6 +11,7 @@ from ridgecast.progress import Progress
 from ridgecast.readers.rasters.files import open_rasters
 from ridgecast.readers.rasters.mosaic import Catalogue, places_on
 from ridgecast.readers.rasters.raster import Bounds, Raster, cell_size_m
+from ridgecast.readers.terrain.companions import disagreements, without_companions
 from ridgecast.readers.terrain.heights import height_unit
 from ridgecast.readers.terrain.missing import NEARBY_DEG
 from ridgecast.scenario.terrain import DEM_DOWNLOADS, TerrainSettings
@@ -39,6 +40,7 @@ class Dem:
     def __init__(self, settings: TerrainSettings, progress: Progress) -> None:
         self._settings = settings
         self.doubts: list[str] = []
+        self._disagreements: dict[Bounds, list[str]] = {}
         self._entries = [
             self._download(entry, progress) if entry in DEM_DOWNLOADS else self._open(entry) for entry in settings.dem
         ]
@@ -53,19 +55,20 @@ class Dem:
         return Copernicus(name, Downloader(self._settings, progress))
 
     def _open(self, entry: str) -> Catalogue:
-        rasters = open_rasters(entry, self._settings.crs)
-        # Land cover and hill shade are often kept beside a DEM, and would pass for low hills.
-        bytewide = [raster for raster in rasters if raster.dtype == "uint8" and raster.scale == 1]
-        if bytewide:
-            names = ", ".join(raster.path.name for raster in bytewide[:3]) + ", ..." * (len(bytewide) > 3)
-            others = [raster for raster in rasters if raster not in bytewide]
-            outcome = "left out" if others else "read as heights all the same"
-            self.doubts.append(f"{names}: values of one byte suggest land cover or a picture; {outcome}.")
-            rasters = others or rasters
+        rasters, doubts = without_companions(open_rasters(entry, self._settings, of_heights=True))
+        self.doubts += doubts
         units = {height_unit(raster, self._settings) for raster in rasters}
         if len(self._settings.dem) == 1 and self._settings.height_unit not in (None, *units):
             self.doubts.append(f"height_unit was not used: the DEM states its own, {', '.join(sorted(units))}.")
         return Catalogue(_finest_first(rasters))
+
+    def disagreements(self, box: Bounds) -> list[str]:
+        """Where `dem` lists several entries, the user has chosen among those."""
+        near = Bounds(*map(math.floor, box[:2]), *map(math.ceil, box[2:]))
+        if near not in self._disagreements:
+            own = (entry for entry in self._entries if isinstance(entry, Catalogue))
+            self._disagreements[near] = [doubt for entry in own for doubt in disagreements(entry, near, self._settings)]
+        return self._disagreements[near]
 
     def rasters(self, region: BaseGeometry, margin_deg: float) -> list[Raster]:
         """By priority: files within the margin of the region's box, and downloads that it touches."""

@@ -78,7 +78,7 @@ def describe(settings: TerrainSettings, progress: Progress = no_progress) -> Dem
         progress("Reading terrain", number, len(rasters))
         files.append(_file_report(raster, reading, settings))
     extent = extent_of(rasters)
-    doubts = [*dem.doubts, *sorted(reading.notes)]
+    doubts = [*dem.doubts, *dem.disagreements(extent), *sorted(reading.notes)]
     if absent := [name for name, _ in absent_tiles(dem.files, extent.shape)]:
         doubts.append(f"Tiles absent from the mosaic: {', '.join(absent[:20])}{', ...' * (len(absent) > 20)}.")
     return DemReport(files, extent, doubts)

@@ -122,7 +122,7 @@ class TerrainSource:
         Where the files differ, it comes on the pixels of the finest near `centre`, or else near the first site.
         """
         region = _along_geodesic(region)
-        warnings = [*self._dem.doubts, *self.check_sites(sites)]
+        warnings = [*self._dem.doubts, *self._dem.disagreements(Bounds(*region.bounds)), *self.check_sites(sites)]
         mosaic, window = self._plan(region, centre or (sites[0][1] if sites else _middle(region)))
         grid = mosaic.lattice.window(*window)
         reading = GroundReading(self.settings, self._memory, self._seas)

@@ -23,15 +23,19 @@ def parse_kml(path: Path, data: bytes, encoding: str | None = None) -> list[Plac
     if data.startswith(ZIP_START):
         with naming(path):
             data = _kml_within(data)
+    root = parse_xml(path, data, encoding, "KML")
+    return [Placemark(mark, _properties(mark)) for mark in root.iterfind(".//{*}Placemark")]
+
+
+def parse_xml(path: Path, data: bytes, encoding: str | None, kind: str) -> ElementTree.Element:
     declared = _DECLARED_CODE_PAGE.match(data)
     text = decode(data, str(path), encoding or (declared[1].decode() if declared else None)).text.strip()
     if "<!ENTITY" in text:
-        raise InputError(f"{path} declares XML entities, which KML has no use for.")
+        raise InputError(f"{path} declares XML entities, which {kind} has no use for.")
     try:
-        root = ElementTree.fromstring(text)
+        return ElementTree.fromstring(text)
     except ElementTree.ParseError as error:
-        raise InputError(f"{path} is not valid KML: {error}.") from None
-    return [Placemark(mark, _properties(mark)) for mark in root.iterfind(".//{*}Placemark")]
+        raise InputError(f"{path} is not valid {kind}: {error}.") from None
 
 
 def _kml_within(data: bytes) -> bytes:

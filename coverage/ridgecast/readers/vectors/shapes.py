@@ -1,8 +1,12 @@
 """Polygons and lines from GeoJSON, KML, KMZ, GeoPackage and Shapefile, in WGS84 longitude and latitude."""
 
+import contextlib
 import re
+import shutil
+import tempfile
 import warnings
 import zipfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -168,15 +172,33 @@ def _kml(path: Path) -> list[_Layer]:
 
 
 def _with_gdal(path: Path) -> list[_Layer]:
+    with plainly_named(path, vector_files(path)) as plain:
+        return list(gdal_layers(path, plain).values())
+
+
+@contextlib.contextmanager
+def plainly_named(path: Path, files: Sequence[Path] = ()) -> Iterator[Path]:
+    """pyogrio takes a "!" in a path for the end of an archive's name, so such `files` are copied to a plain one."""
+    if "!" not in str(path.absolute()):
+        yield path.absolute()
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        for file in files:
+            shutil.copyfile(file, Path(folder, file.name.replace("!", "_")))
+        yield Path(folder, path.name.replace("!", "_"))
+
+
+def gdal_layers(path: Path, source: Path | bytes) -> dict[str, _Layer]:
+    """By name. `path` is for messages."""
     import pyogrio
     from pyogrio import errors, raw
 
-    layers = []
+    layers = {}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of dropped measures and unclosed rings, which do not matter here
-            for name in [name for name, kind in pyogrio.list_layers(path) if kind]:
-                about, _, encoded, columns = raw.read(path, layer=name, force_2d=True)
+            for name in [name for name, kind in pyogrio.list_layers(source) if kind]:
+                about, _, encoded, columns = raw.read(source, layer=name, force_2d=True)
                 rows = (
                     zip(*(column.tolist() for column in columns), strict=True) if len(columns) else [()] * len(encoded)
                 )
@@ -185,7 +207,7 @@ def _with_gdal(path: Path) -> list[_Layer]:
                     for shape, row in zip(shapely.from_wkb(encoded, on_invalid="fix"), rows, strict=True)
                     if shape is not None
                 ]
-                layers.append(_Layer(features, about["crs"]))
+                layers[name] = _Layer(features, about["crs"])
     except (errors.DataSourceError, errors.DataLayerError, ValueError) as error:
         cause = str(error).split(";")[0].rstrip(".")
         raise InputError(f"{path} cannot be read as GeoJSON, KML, GeoPackage or Shapefile ({cause}).") from None

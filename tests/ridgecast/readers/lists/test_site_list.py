@@ -1,6 +1,7 @@
 import gzip
 import json
 import random
+import re
 import zipfile
 
 import openpyxl
@@ -9,7 +10,7 @@ import pytest
 from ridgecast.readers import archives
 from ridgecast.readers.lists.site_list import read_site_list
 from ridgecast.readers.tables import cells
-from ridgecast.readers.tables.table import TableOptions
+from ridgecast.readers.tables.options import TableOptions
 from ridgepath.errors import InputError
 
 DEFAULTS = {"height_m": 10, "frequency_mhz": 900, "eirp_dbm": 50}
@@ -109,7 +110,7 @@ def test_a_separator_before_three_digits_follows_the_other_numbers(read):
         ("lat,lon,height_m\n1,2,#REF!", "must be a number"),
         ("lat,lon,height_m,height_ft\n1,2,3,4", "both give height_m"),
         ("lat,lon,eirp_dbm,power_w\n1,2,3,4", "contradict"),
-        ("lat,lon,height_m\n36,5,-84,2,30", "row 2 has 5 cells, but the header has 3"),
+        ("lat,lon,height_m\n36,5,-84,2,30", "row 2: it has 5 cells, but the header has 3"),
         ('lat,lon,name\n1,2,"a\n3,4,b\n', "row 2 has a quote"),
         ("name,lat,lon\na,1,2\na,3,4", "row 3: the name 'a' is already that of row 2"),
         ("x,y\n746000,4052000", "need a crs"),
@@ -131,7 +132,7 @@ def test_all_bad_rows_are_listed_at_once(read):
 
 def test_a_column_that_looks_meant_is_not_ignored_silently(read):
     warnings = read("lat,lon,heigth_m,Frequency (THz),Owner\n1,2,3,4,x").warnings
-    assert [warning.split()[-1] for warning in warnings] == ["height_m?", "frequency_mhz?"]
+    assert re.findall(r"meant as (\w+)", " ".join(warnings)) == ["height_m", "frequency_mhz"]
 
 
 def test_a_row_commented_out_is_told_and_a_numbered_name_is_kept(read):
@@ -220,5 +221,5 @@ def test_a_damaged_list_gives_sites_or_an_input_error(read, tmp_path, name):
 def test_a_guessed_encoding_of_geojson_is_reported(tmp_path):
     path = tmp_path / "a.geojson"
     path.write_text('{"geometry": {"type": "Point", "coordinates": [8, 47]}, "properties": {"name": "Höhe"}}', "cp1252")
-    [site], [warning] = read_site_list(path, {"height_m": 30, "frequency_mhz": 900, "eirp_dbm": 50})
+    [site], [warning], _ = read_site_list(path, {"height_m": 30, "frequency_mhz": 900, "eirp_dbm": 50})
     assert site.name == "Höhe" and "guessed (cp1252)" in warning

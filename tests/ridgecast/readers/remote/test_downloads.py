@@ -1,7 +1,9 @@
 """Against a server on loopback alone: every source here is given its address."""
 
 import json
+import os
 import shutil
+import socket
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -234,3 +236,14 @@ def test_a_position_alone_gives_a_map_with_its_credit(mirror, cli, tmp_path):
     assert [warning[:26] for warning in summary["warnings"] if "land cover" in warning] == [
         "No land cover could be had"
     ]
+
+
+@pytest.mark.parametrize("scheme", ["socks5", "socks"])
+def test_a_proxy_that_does_not_answer_is_a_clear_error(mirror, monkeypatch, scheme):
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+            monkeypatch.delenv(name)
+        monkeypatch.setenv("ALL_PROXY", f"{scheme}://127.0.0.1:{unheard.getsockname()[1]}")
+        with pytest.raises(MissingTerrainError, match="Could not download"):
+            mirror.source().read(INLAND)
