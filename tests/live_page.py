@@ -34,6 +34,7 @@ def serving(folder, *arguments):
     command = [sys.executable, "-m", "ridgecast", "serve", "--no-browser", "--port=0", *map(str, arguments)]
     # NiceGUI behaves otherwise under pytest, and the server is to run as it does for a user.
     environment = {key: value for key, value in os.environ.items() if not key.startswith("PYTEST")}
+    environment.setdefault("RIDGECAST_CONFIG_DIR", f"{folder}-config")  # where unsaved work is kept
     with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) as process:
         try:
             found = re.search(r"http://\S+", process.stdout.readline())
@@ -61,7 +62,7 @@ def chromium():
 class LivePage:
     """`faults` gathers console errors, exceptions, dialogs and requests to other hosts."""
 
-    def __init__(self, browser, address, width=1366, height=768):
+    def __init__(self, browser, address, width=1366, height=680):
         self.page = page = browser.new_page(viewport={"width": width, "height": height})
         self.faults = faults = []
         page.set_default_timeout(PATIENCE_MS)

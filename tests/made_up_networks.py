@@ -12,6 +12,7 @@ VALLEY = {"lat": 36.585, "lon": -84.145}
 NORTH = {"lat": 36.645, "lon": -84.1758}
 SOUTH = {"lat": 36.5567, "lon": -84.2417}
 NEEDING_MORE = {
+    "uncertainty_db",
     "radar_margin_db",
     "rsrp_dbm",
     "rsrq_db",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ridgecast.frames import Rows, WithTables, dataset_of
 from ridgepath.geometry.grid import Grid
 from ridgepath.geometry.terrain import Terrain
 
@@ -28,7 +29,7 @@ class _Layers(dict[str, NDArray[Any]]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(WithTables):
     """Map layers on one grid, and their summary.
 
     `layers` maps names to arrays, north up; the first is the one shown first. `covered` is
@@ -54,6 +55,20 @@ class Result:
     def lat_lon(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The WGS84 position of each pixel's centre, as two arrays of a layer's shape."""
         return self.grid.lat_lon_of(*np.indices(self.grid.shape, sparse=True))
+
+    def to_xarray(self) -> Any:
+        """The layers and `covered` as an xarray Dataset, with its CRS."""
+        return dataset_of(self.grid, self.layers, self.covered, self.summary["credits"])
+
+    def tables(self) -> dict[str, Rows]:
+        features = {name: [row | {"geometry": shape} for shape, row in rows] for name, rows in self.features.items()}
+        kinds = {
+            k: each
+            for k, each in self.summary.get("demand", {}).items()
+            if isinstance(each, dict) and "by_zone" in each
+        }
+        zones = [{"kind": kind, "unit": each["unit"], **row} for kind, each in kinds.items() for row in each["by_zone"]]
+        return {"sites": self.summary["sites"]} | features | ({"zones": zones} if zones else {})
 
     def picture(self, layer: str | None = None) -> "Image.Image":
         """The figure of this layer, or of the first, as a Pillow image. A notebook shows it."""

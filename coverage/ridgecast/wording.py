@@ -1,6 +1,7 @@
 """Sentences that the terminal, the reports and the workspace share."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 _MOST_NAMED = 8
@@ -23,3 +24,11 @@ def list_in_words(understood: Mapping[str, Any]) -> str:
     ]
     rows = f"{understood['rows']:,} row{'s' * (understood['rows'] != 1)}"
     return f"Read {understood['file']}, {rows}: {columns}." + f"\n  {' '.join(rest)}" * bool(rest)
+
+
+def grouped(warnings: Iterable[str]) -> list[str]:
+    """Warnings that differ only in names and numbers are told once."""
+    alike: dict[str, list[str]] = {}
+    for warning in dict.fromkeys(warnings):
+        alike.setdefault(re.sub(r"""'[^']*'|"[^"]*"|[-+\d.,]+""", "", warning), []).append(warning)
+    return [first + f" And {len(others):,} more like it." * bool(others) for first, *others in alike.values()]

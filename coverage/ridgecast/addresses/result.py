@@ -4,11 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import shapely
+
+from ridgecast.frames import WithTables
 from ridgecast.readers.lists.address_list import AddressList
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PointsResult:
+class PointsResult(WithTables):
     """`columns` are the added ones, each with a value or None for every row of the list."""
 
     listed: AddressList
@@ -35,6 +39,11 @@ class PointsResult:
         header, added = self.header, zip(*self.columns.values(), strict=True)
         cells = ([*row.cells, *more] for row, more in zip(self.listed.table.rows, added, strict=True))
         return [dict(zip(header, row, strict=True)) for row in cells]
+
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        points = shapely.points(self.listed.lon, self.listed.lat)
+        points[np.isnan(self.listed.lat)] = None
+        return {"points": [row | {"geometry": point} for row, point in zip(self.rows, points, strict=True)]}
 
     def save(self, path: str | Path) -> Path:
         """As CSV, xlsx, GeoPackage or GeoJSON, by the file's suffix."""

@@ -63,6 +63,8 @@ def command(
     resolution_m: Annotated[float | None, flag("Pixel size. Default: the terrain's own.")] = None,
     layers: options.Layers = None,
     formats: options.Formats = None,
+    crs: Annotated[str | None, options.flag('Of GeoTIFF and GeoPackage files, such as EPSG:2180 or "utm".')] = None,
+    overlays: Annotated[list[str] | None, options.flag("Roads or boundaries to draw. Repeat it.", "--overlay")] = None,
     settings: options.Settings = None,
     store: Annotated[Path | None, flag("Keep each site's path loss in this folder, and resume from it.")] = None,
     scheduler: options.Scheduler = None,

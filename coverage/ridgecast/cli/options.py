@@ -16,7 +16,7 @@ OUT = Path("out")
 _RESULT_SUFFIXES = (".png", ".tif", ".tiff", ".kmz", ".html", ".csv", ".json", ".geojson", ".gpkg")
 _FILE_KEYS = {
     *("dem", "woodland", "buildings", "canopy_height", "land_cover", "land_cover_classes"),
-    *("boundary", "calibration", "antenna", "candidates"),
+    *("boundary", "calibration", "antenna", "candidates", "overlays", "allowed", "forbidden"),
     *("population", "population_density", "points", "routes", "zones"),
 }
 # A flag has the name of its scenario key, after rx_ if the transmitter has that key too.
@@ -26,7 +26,7 @@ _FLAGS_BY_TABLE = {
     "receiver": ("rx_height_m", "rx_altitude_m", "rx_gain_dbi", "rx_antenna", "sensitivity_dbm"),
     "propagation": ("model", "k_factor"),
     "interference": ("channels_mhz",),
-    "output": ("layers", "formats"),
+    "output": ("layers", "formats", "crs", "overlays"),
 }
 
 

@@ -30,11 +30,12 @@ def command(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
     threads: options.Threads = None,
 ) -> None:
-    """Open a live map in the browser: drag a mast, and the coverage follows."""
+    """Plan in the browser: drag a mast and the coverage follows, import sites, run studies."""
     if importlib.util.find_spec("nicegui") is None:
         raise InputError('The live map needs the web extra. In your clone of Ridgecast, run: pip install ".[web]"')
     from ridgecast.readers.scenario_file import load_scenario
     from ridgecast.samples import sample_path
+    from ridgecast.web.autosave import folder_for
     from ridgecast.web.workspace import Home, Workspace
 
     path = scenario_file or sample_path("configs/demo.toml")
@@ -42,7 +43,8 @@ def command(
     with _listening(port) as listener, tempfile.TemporaryDirectory(prefix="ridgecast-") as scratch:
         # NiceGUI reads this as it is imported, and would otherwise use .nicegui in the working folder.
         os.environ["NICEGUI_STORAGE_PATH"] = scratch
-        home = Home(scenario_file.parent if scenario_file else Path(), path.stem, Path(scratch, "uploads"))
+        kept = folder_for(scenario_file or Path())
+        home = Home(scenario_file.parent if scenario_file else Path(), path.stem, kept / "uploads", kept)
         workspace = Workspace(scenario, home, threads)
         address = "http://{}:{}/".format(*listener.getsockname())
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # as tidy as Ctrl-C
@@ -50,8 +52,8 @@ def command(
             from ridgecast.web.server import serve
 
             serve(workspace, listener, lambda: _announce(address, not no_browser))
-        note("Stopped." + " The last edits were not saved." * workspace.unsaved)
-        idle = workspace.mapper.close(_PATIENCE_S)
+        idle = workspace.close(_PATIENCE_S)
+        note("Stopped." + " The last edits were not saved, but the same command brings them back." * workspace.unsaved)
     if not idle:
         os._exit(0)  # Python would wait for a compilation to end, and nothing is left to tidy
 

@@ -112,6 +112,8 @@ def fixed_outline(area: Area, near_lon: float) -> shapely.Geometry | None:
     if area.bounds is not None:
         west, south, east, north = area.bounds
         shapes = [shapely.box(west, south, east if east > west else east + 360, north)]
+    elif isinstance(area.boundary, str):
+        shapes = [shapely.from_wkt(area.boundary)]
     elif area.boundary is not None:
         from ridgecast.readers.vectors.shapes import read_polygons
 

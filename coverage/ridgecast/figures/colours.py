@@ -44,6 +44,18 @@ _CLASSES = {
 }
 _STEPS = (1, 2, 3, 5, 10, 15, 20, 30, 50, 100)
 _MOST_BANDS = 8
+# By layer, or else by unit: the width of a band, and the worst level where there is no threshold.
+_SCALES = {"dBm": (10, -120), "dBµV/m": (10, 20), "dBW/m²": (10, -130), "dB": (10, -10), "loss_db": (10, 170)}
+_SCALES |= {
+    "sinr_db": (5, -5),
+    "cir_db": (5, -5),
+    "rsrp_dbm": (10, -130),
+    "rsrq_db": (2, -20),
+    "uncertainty_db": (1, 9),
+}
+_SCALES |= {"interference_dbm": (10, -60), "usable_field_dbuvm": (5, 85)}
+_RATES_MBPS = (1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 50.0, 100.0)
+_MORE_SITES = ("#1b4f72", "#a9cf54", "#a01a6b")
 _PERCENT_EDGES = (10.0, 30.0, 50.0, 70.0, 80.0, 90.0, 95.0, 99.0)
 _SAMPLE_CELLS = 100_000
 UNSERVED_EDGE = 1e30
@@ -73,14 +85,16 @@ class Colouring(NamedTuple):
 
 
 def colouring_of(name: str, values: NDArray[Any], summary: Mapping[str, Any]) -> Colouring:
-    """The colouring of a result's layer. Of the summary it reads `thresholds` and `sites`."""
+    """The colouring of a result's layer. Of the summary it reads `thresholds`, `sites` and the scenario's legend."""
     layer = LAYERS[name]
     if layer.kind == "scale":
-        return scale_colouring(layer, values, summary.get("thresholds", {}).get(name))
+        own = summary.get("scenario", {}).get("output", {}).get("legend", {}).get(name, {})
+        return scale_colouring(name, summary.get("thresholds", {}).get(name), own.get("levels"), own.get("colours"))
     if layer.kind == "site":
         names = {site["number"]: site["name"] for site in summary.get("sites", ())}
         numbers = range(1, max(int(values.max()), *names, 0) + 1)
-        entries = [LegendEntry(names.get(n, f"site {n}"), site_colour(n)) for n in numbers]
+        colours = _server_colours(values, len(numbers))
+        entries = [LegendEntry(names.get(n, f"site {n}"), colours[n - 1]) for n in numbers]
         return Colouring(layer, (LegendEntry("none", UNSERVED), *entries))
     if name == "spreading_factor":
         factors = [LegendEntry(f"SF{n}", colour) for n, colour in enumerate(_blend(_RAMP, 6)[::-1], 7)]
@@ -107,10 +121,11 @@ def pictured(
     if not misleading.any():
         return values, colouring
     shown = np.where(misleading, np.float32(-sign * math.inf), values)
-    if threshold is None:
-        colouring, grey = scale_colouring(layer, shown), LegendEntry("not served", UNSERVED)
-    else:
-        grey = LegendEntry("passes, but not served", _OTHERWISE_UNSERVED)
+    grey = (
+        LegendEntry("not served", UNSERVED)
+        if threshold is None
+        else LegendEntry("passes, but not served", _OTHERWISE_UNSERVED)
+    )
     entries, edges = (grey, *colouring.entries[::sign]), (-sign * UNSERVED_EDGE, *colouring.edges[::sign])
     return shown, colouring._replace(entries=entries[::sign], edges=edges[::sign])
 
@@ -120,21 +135,67 @@ def class_colouring(layer: Layer) -> Colouring:
     return Colouring(layer, tuple(LegendEntry(c, _CLASSES.get(c) or site_colour(n)) for n, c in classes))
 
 
-def scale_colouring(layer: Layer, values: NDArray[Any], threshold: float | None = None) -> Colouring:
-    """Bands of a round width. They start at the threshold, and what fails it is grey."""
-    sign = 1 if layer.higher_is_better else -1
-    if layer.levels:
-        failing = sum(level <= 0 for level in layer.levels) or 1
-        colours = [UNSERVED, _NEARLY_SERVED][:failing] + _blend(_RAMP, len(layer.levels) + 1 - failing)
-        return _banded(layer, list(map(float, layer.levels)), colours[::sign], None)
+def scale_colouring(
+    name: str, threshold: float | None = None, levels: Sequence[float] | None = None, codes: Sequence[str] | None = None
+) -> Colouring:
+    """Bands between round levels, or the user's, which no value of the map moves. What fails the threshold is grey.
+
+    `codes` are the user's colours, from the lowest band up: one for each band, or else stops to blend.
+    """
+    layer = LAYERS[name]
     # Working in "goodness", the value times its sign, lets one rule serve losses and levels.
-    start = None if threshold is None or not math.isfinite(threshold) else sign * float(threshold)
-    is_share = layer.unit == "%"
-    edges = _percent_edges(start) if is_share else _round_edges(sign * _finite_sample(values), start)
-    failing = 0 if start is None else edges.index(start) + 1
-    colours = [UNSERVED, _NEARLY_SERVED][:failing] + _blend(_RAMP, len(edges) + 1 - failing)
+    sign = 1 if layer.higher_is_better else -1
+    start = None if threshold is None or not math.isfinite(threshold) or layer.levels else sign * float(threshold)
+    edges = sorted(sign * float(level) for level in levels or layer.levels) or _usual_edges(name, sign, start)
+    if levels and codes and len(codes) == len(levels) + 1:
+        return _banded(
+            layer, sorted(map(float, levels)), list(map(_parse, codes)), threshold if threshold in levels else None
+        )
+    if start is not None:
+        edges = sorted({*edges, start})
+    failing = edges.index(start) + 1 if start is not None else 0
+    if layer.levels and not levels:
+        failing = sum(level <= 0 for level in layer.levels) or 1
+    greys = [UNSERVED] * (failing - 1) + [_NEARLY_SERVED if failing > 1 else UNSERVED] * bool(failing)
+    colours = greys + _blend(codes[::sign] if codes else _RAMP, len(edges) + 1 - failing)
     rising = [sign * edge + 0.0 for edge in edges][::sign]
     return _banded(layer, rising, colours[::sign], None if start is None else threshold)
+
+
+def _usual_edges(name: str, sign: int, start: float | None) -> list[float]:
+    unit = LAYERS[name].unit
+    if unit in ("%", "Mbit/s"):
+        return _percent_edges(start) if unit == "%" else list(_RATES_MBPS)
+    step, worst = _SCALES.get(name) or _SCALES[unit]
+    if start is None:
+        return [float(sign * worst + step * n) for n in range(_MOST_BANDS)]
+    # No band beside the threshold is a mere sliver.
+    below, above = math.floor(start / step - 0.3), math.ceil(start / step + 0.3)
+    return [float(step * n) for n in (below, *range(above, above + _MOST_BANDS - 2))]
+
+
+def _server_colours(values: NDArray[Any], count: int) -> list[Colour]:
+    """While there are more servers than clear colours, each takes the least used one that no neighbour has."""
+    palette = list(map(_parse, (*_SITES, *_MORE_SITES)))
+    if count <= len(palette):
+        return palette[:count]
+    neighbours: list[set[int]] = [set() for _ in range(count + 1)]
+    for one, other in ((values[1:], values[:-1]), (values[:, 1:], values[:, :-1])):
+        meet = (one != other) & (one > 0) & (other > 0)
+        for pair in np.unique(one[meet].astype(np.int64) * (count + 1) + other[meet]).tolist():
+            first, second = divmod(pair, count + 1)
+            neighbours[first].add(second)
+            neighbours[second].add(first)
+    chosen: dict[int, int] = {}
+    uses = [0] * len(palette)
+    for number in sorted(range(1, count + 1), key=lambda number: -len(neighbours[number])):
+        barred = {chosen.get(each) for each in neighbours[number]}
+        free = [index for index in range(len(uses)) if index not in barred]
+        if not free:
+            free, uses = [len(uses)], [*uses, count]  # further hues are the last resort
+        chosen[number] = min(free, key=uses.__getitem__)
+        uses[chosen[number]] += 1
+    return [palette[i] if (i := chosen[n]) < len(palette) else site_colour(i + 1) for n in range(1, count + 1)]
 
 
 def difference_colouring(layer: Layer, values: NDArray[Any]) -> Colouring:
@@ -208,17 +269,6 @@ def _quantiles(sample: NDArray[Any], *shares: float) -> list[float]:
 
 def _round_step(span: float, bands: int) -> int:
     return next((step for step in _STEPS if step * bands >= span), _STEPS[-1])
-
-
-def _round_edges(sample: NDArray[Any], start: float | None) -> list[float]:
-    low, high = _quantiles(sample, 0.02, 0.995)
-    if start is None:
-        step = _round_step(high - low, _MOST_BANDS + 1)
-        first = math.floor(low / step) + 1
-        return [float(step * n) for n in range(first, max(math.ceil(high / step), first + 2))]
-    span = high - start if sample.size and high > start else 50.0
-    step = _round_step(span, _MOST_BANDS)
-    return [start + step * n for n in range(-1, min(max(math.ceil(span / step), 3), _MOST_BANDS))]
 
 
 def _percent_edges(start: float | None) -> list[float]:

@@ -34,6 +34,8 @@ def listed_entries(colouring: Colouring, cells: Sequence[int]) -> tuple[list[Leg
     if colouring.layer.kind != "site":
         return [entry for entry in colouring.entries if entry.label], 0
     present = [number for number in range(len(colouring.entries)) if cells[number]]
+    if len({colouring.entries[number].colour for number in present}) < len(present):
+        return [colouring.entries[0]], len(present) - (0 in present)  # colours only tell neighbours apart
     largest = sorted(present, key=lambda number: (number > 0, -cells[number]))[:_MOST_ENTRIES]
     return [colouring.entries[number] for number in sorted(largest)], len(present) - len(largest)
 
@@ -57,7 +59,7 @@ class Legend:
                 self._swatch(entry.colour, _ROW_PX - 6)
                 self._row(one_line(entry.label, 24))
             if more:
-                self._row(f"and {more:,} more", MUTED)
+                self._row(f"and {more:,} more" if len(entries) > 1 else f"{more:,} servers", MUTED)
         self.y += 20
 
     def nodata(self) -> None:

@@ -30,6 +30,8 @@ class LineStyle(NamedTuple):
 
 
 LINE_STYLES = {
+    "boundary": LineStyle("#5a1470", 1.0, "dashdot"),
+    "road or line": LineStyle("#6d3b12", 0.9),
     "service contour": LineStyle(INK, 1.6),
     "link that fails": LineStyle(RED, 1.0, "dashed"),
     "link and its margin": LineStyle(INK, 1.0),
@@ -45,6 +47,7 @@ class Line(NamedTuple):
     name: str
     label: str = ""
     own_colour: str | None = None
+    ends: tuple[str, ...] = ()
 
 
 def lines_of(features: Features) -> list[Line]:
@@ -71,7 +74,7 @@ def lines_of(features: Features) -> list[Line]:
         if min(drawn.get(end, 0) for end in ends) < (most if works else 1):
             drawn |= {end: drawn.get(end, 0) + 1 for end in ends}
             kind = "link and its margin" if works else "link that fails"
-            lines.append(Line(kind, points(shape), f"{' to '.join(ends)}: {label}", label.replace("-", "−")))
+            lines.append(Line(kind, points(shape), f"{' to '.join(ends)}: {label}", label.replace("-", "−"), ends=ends))
     gaps = features.get("gaps", ())
     return lines + [Line("gap in a route", points(shape), f"{row['length_km']:.2f} km") for shape, row in gaps]
 
@@ -84,7 +87,7 @@ def _in_view(view: Grid, line: Line) -> NDArray[np.float64]:
 def draw_lines(axes: Axes, view: Grid, lines: Sequence[Line]) -> None:
     for kind, (colour, width_pt, dashes) in LINE_STYLES.items():
         if paths := [_in_view(view, line) for line in lines if line.kind == kind]:
-            casing = LineCollection(paths, colors="white", linewidths=width_pt + 1.2, zorder=1.5)
+            casing = LineCollection(paths, colors="white", linewidths=width_pt + min(width_pt, 1.2), zorder=1.5)
             axes.add_collection(casing, autolim=False)
             colours = [line.own_colour or colour for line in lines if line.kind == kind]
             own = LineCollection(paths, colors=colours, linewidths=width_pt, linestyles=dashes, zorder=1.6)

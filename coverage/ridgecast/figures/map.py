@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
@@ -15,11 +16,13 @@ from ridgecast.figures import legend
 from ridgecast.figures.colours import Colouring, entry_cells, paint
 from ridgecast.figures.frame import draw_coordinates, draw_scale
 from ridgecast.figures.lines import LINE_STYLES, Line, draw_lines, label_lines, lines_of
+from ridgecast.figures.places import MOST_TRIED, Place, draw_places, overlays_of
 from ridgecast.figures.relief import coastline, drape, hill_shade
 from ridgecast.figures.sites import Mast, Site, draw_masts, masts_in
 from ridgecast.figures.style import DPI, INK, MUTED, save_png, styled_figure
-from ridgecast.figures.text import area_label, limit_label, one_line
-from ridgecast.figures.warp import resample, resized
+from ridgecast.figures.text import area_label, caption_of, limit_label, masts_label, one_line
+from ridgecast.figures.warp import lon_lat_bounds, resample, resized
+from ridgecast.readers.towns import CREDIT, towns_within
 from ridgecast.result import Result
 from ridgecast.version import VERSION
 from ridgepath.geometry.grid import Grid
@@ -42,6 +45,8 @@ class MapSheet(NamedTuple):
     credits: Sequence[str]
     coast: NDArray[np.bool_] | None = None
     lines: Sequence[Line] = ()
+    places: Sequence[Place] = ()
+    caption: str = ""
 
 
 class _Pixels(Artist):
@@ -73,11 +78,14 @@ def sheet_of(result: Result) -> MapSheet:
     facts += filter(None, [limit_label(summary)])
     if sites:
         low, high = (pick(site["frequency_mhz"] for site in sites) for pick in (min, max))
-        facts.append(f"{len(sites):,} site{'s' * (len(sites) > 1)}")
+        facts.append(masts_label(sites))
         facts.append(f"{low:g} MHz" if low == high else f"{low:g} to {high:g} MHz")
     subtitle = "  ·  ".join([*facts, f"{summary['model']} model"])
     shade = hill_shade(result.terrain, view)
     coast = coastline(result.terrain, view, shade)
+    output = result.scenario.output
+    lines, places = overlays_of(output.overlays)
+    towns = towns_within(lon_lat_bounds(view), MOST_TRIED) if output.towns else []
     return MapSheet(
         result.grid,
         view,
@@ -85,9 +93,11 @@ def sheet_of(result: Result) -> MapSheet:
         title_of(result),
         subtitle,
         sites,
-        summary["credits"],
+        [*summary["credits"], *[CREDIT] * bool(towns)],
         coast,
-        lines_of(result.features),
+        lines + lines_of(result.features),
+        places + [Place(town.name, town.lat, town.lon, town.population) for town in towns],
+        caption_of(summary),
     )
 
 
@@ -104,13 +114,15 @@ def map_png(sheet: MapSheet, values: NDArray[Any], colouring: Colouring) -> byte
     width_px = _LEFT_PX + max(view.width, 700) + _GUTTER_PX + legend.WIDTH_PX
     footer_top_px = _TOP_PX + max(view.height, legend.legend_height_px(colouring, cells) + 220) + 52
     credits = one_line("  ·  ".join([*sheet.credits, f"Ridgecast {VERSION}"]))
-    footer = textwrap.wrap(credits, (width_px - _LEFT_PX) // 8)
+    caption = textwrap.wrap(sheet.caption, (width_px - _LEFT_PX) // 10)
+    footer = caption + textwrap.wrap(credits, (width_px - _LEFT_PX) // 8)
     height_px = footer_top_px + _FOOTER_LINE_PX * (len(footer) + 1)
     with styled_figure(width_px / DPI, height_px / DPI) as figure:
         labelled = _draw_map(figure, sheet, _picture(shown, colouring, sheet), masts)
         page = legend.pixel_axes(figure)
         page.text(_LEFT_PX, 50, one_line(sheet.title, (width_px - _LEFT_PX) // 20), size=14, weight="bold")
-        page.text(_LEFT_PX, 84, one_line(sheet.subtitle), color=MUTED)
+        size = min(rcParams["font.size"], 0.85 * (width_px - _LEFT_PX) / max(len(sheet.subtitle), 1))
+        page.text(_LEFT_PX, 84, one_line(sheet.subtitle), color=MUTED, size=size)
         key = legend.Legend(page, _LEFT_PX + view.width + _GUTTER_PX, _TOP_PX)
         key.colours(colouring, cells)
         if cells[-1]:
@@ -122,7 +134,10 @@ def map_png(sheet: MapSheet, values: NDArray[Any], colouring: Colouring) -> byte
         for role in sorted({mast.role for mast in masts}, reverse=True):
             key.marker(role)
         for number, line in enumerate(footer):
-            page.text(_LEFT_PX, footer_top_px + _FOOTER_LINE_PX * number, line, va="top", size=7, color=MUTED)
+            size, colour, rise_px = (8, INK, 6) if number < len(caption) else (7, MUTED, 0)
+            page.text(
+                _LEFT_PX, footer_top_px + _FOOTER_LINE_PX * number - rise_px, line, va="top", size=size, color=colour
+            )
         if remark := _site_remark(len(sheet.sites), masts, labelled):
             page.text(_LEFT_PX + view.width + _GUTTER_PX, key.y + 4, remark, va="top", size=7, color=MUTED)
         save_png(figure, file := io.BytesIO())
@@ -156,6 +171,7 @@ def _draw_map(figure: Figure, sheet: MapSheet, picture: NDArray[np.uint8], masts
     draw_lines(axes, view, sheet.lines)
     labelled = draw_masts(axes, view, masts, taken)
     label_lines(axes, view, sheet.lines, taken)
+    draw_places(axes, view, sheet.places, taken)
     return labelled
 
 

@@ -64,6 +64,9 @@ def run_with(
     """`run`, with terrain and path loss from this provider. With a Dask `client`, its workers compute the losses."""
     network = network_of(with_sites_standing(scenario, provider.source))
     layers = layers_of(network)
+    for file in scenario.output.overlays:
+        if not file.exists():  # to be told before the work, not after it
+            raise InputError(f"output.overlays: there is no file {file}.")
     if client is None:
         start_compiling_for(scenario.model())
     map_area, centre = map_area_of(network, provider)

@@ -1,6 +1,7 @@
 """The figures of a run, as summary.json holds them."""
 
 import math
+import statistics
 from collections.abc import Callable
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ridgecast.engine.ground_level import ground_of, height_doubts
 from ridgecast.engine.mast import bare_terrain_warnings
-from ridgecast.equipment import Equipment
+from ridgecast.equipment import Equipment, uplink_limits
 from ridgecast.layers import LIMITS
 from ridgecast.network.layer_choice import thresholds_of, what_is_lacking
 from ridgecast.network.service_area import ServiceArea
@@ -86,7 +87,7 @@ def applied_settings(network: Network) -> dict[str, Any]:
         values = sorted({round(value, 6) for value in map(term, network.servers) if value is not None})
         return [values[0], values[-1]] if len(values) > 1 else next(iter(values), None)
 
-    receiver, shared = scenario.receiver, network.shares_spectrum
+    receiver, shared, model = scenario.receiver, network.shares_spectrum, scenario.model()
     settings = {
         "technology": scenario.system.technology,
         "receiver_height_m": receiver.height_m,
@@ -96,6 +97,9 @@ def applied_settings(network: Network) -> dict[str, Any]:
         "sensitivity_dbm": span(lambda e: e.sensitivity_dbm),
         "min_snr_db": span(lambda e: e.min_snr_db),
         "location_percent": scenario.fading.location_percent,
+        "places_percent": scenario.fading.location_percent or getattr(model, "location_percent", 50.0),
+        "time_percent": getattr(model, "time_percent", 50.0),
+        "threshold_from": None if network.is_radar else statistics.mode(map(_threshold_cause, network.servers)),
         "fade_margin_db": network.fade_margin_db,
         "uplink_power_dbm": receiver.power_dbm if network.has_uplink else None,
         "uplink_sensitivity_dbm": span(lambda e: e.site.sensitivity_dbm) if network.has_uplink else None,
@@ -106,6 +110,13 @@ def applied_settings(network: Network) -> dict[str, Any]:
         "is_calibrated": scenario.propagation.calibration is not None,
     }
     return {key: value for key, value in settings.items() if value is not None}
+
+
+def _threshold_cause(equipment: Equipment) -> str:
+    if equipment.has_uplink and uplink_limits(equipment.margin_db(0.0), equipment.uplink_margin_db(0.0)):
+        return "uplink"
+    by_field = equipment.receiver.min_field_dbuvm is not None
+    return "noise" if equipment.is_noise_limited else "field" if by_field else "sensitivity"
 
 
 def _service_warnings(network: Network, areas: Areas, layers: tuple[str, ...]) -> list[str]:

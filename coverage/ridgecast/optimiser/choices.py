@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -10,10 +9,10 @@ import numpy as np
 
 from ridgecast.equipment import equipment_of
 from ridgecast.scenario.antenna import SectorAntenna
-from ridgecast.scenario.messages import listing, one_error, shown, suggestion
+from ridgecast.scenario.messages import listing, one_error, shown
 from ridgecast.scenario.optimise import Limits, OptimiseSettings
 from ridgecast.scenario.scenario import Scenario
-from ridgecast.scenario.site import Site
+from ridgecast.scenario.site import Site, named_by
 from ridgepath.errors import InputError
 
 _TILT_STEP_DEG, _TURN_STEP_DEG, _POWER_STEP_DB = 1.0, 5.0, 1.0
@@ -84,25 +83,16 @@ class SiteChoices(NamedTuple):
         return site.model_copy(update=changes) if changes else site
 
 
-def named_by(patterns: Iterable[str], sites: Sequence[Site], key: str) -> set[str]:
-    names, found = [site.name for site in sites], set()
-    for pattern in patterns:
-        expression = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
-        matched = [pattern] if pattern in names else list(filter(expression.fullmatch, names))
-        if not matched:
-            raise InputError(f"optimise.{key}: there is no site {shown(pattern)}. {suggestion(pattern, names[:500])}")
-        found.update(matched)
-    return found
-
-
 def limits_by_name(scenario: Scenario, settings: OptimiseSettings) -> dict[str, Limits]:
     shared = Limits(**{key: getattr(settings, key) for key in settings.model_fields_set & Limits.model_fields.keys()})
     limits = {site.name: shared for site in scenario.sites}
     for table in settings.sites:
         own = {key: getattr(table, key) for key in table.model_fields_set - {"names"}}
-        for name in named_by(table.names, scenario.sites, "sites"):
+        for name in named_by(table.names, scenario.sites, "optimise.sites"):
             limits[name] = limits[name].model_copy(update=own)
-    fixed = named_by(settings.fixed, scenario.sites, "fixed") | named_by(settings.protect, scenario.sites, "protect")
+    fixed = named_by(settings.fixed, scenario.sites, "optimise.fixed") | named_by(
+        settings.protect, scenario.sites, "optimise.protect"
+    )
     fixed |= {site.name for site in scenario.sites if site.role != "server"}
     return limits | dict.fromkeys(fixed, Limits(vary=()))
 

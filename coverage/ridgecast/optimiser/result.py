@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ridgecast.frames import WithTables
 from ridgecast.result import Result
 from ridgecast.scenario.scenario import Scenario
 
@@ -22,7 +23,7 @@ CHANGE_COLUMNS = ("order", "name", "change", "gain", "gain_so_far", "total", *CH
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OptimiseResult:
+class OptimiseResult(WithTables):
     """`scenario` is the proposed one, and `changes` the rows of changes.csv. `before` and `after` are full maps."""
 
     scenario: Scenario
@@ -35,6 +36,10 @@ class OptimiseResult:
         figures = self.summary["optimise"]
         gain = f"from {figures['before']:.1f} to {figures['after']:.1f} {figures['unit']}"
         return f"<OptimiseResult: {len(self.changes):,} changes, {gain}>"
+
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        places = {site.name: {"lat": site.lat, "lon": site.lon} for site in self.scenario.sites}
+        return {"changes": [row | places[row["name"]] for row in self.changes]}
 
     def save(self, folder: str | Path, formats: Iterable[str] | None = None) -> list[Path]:
         """Write the scenario, the changes, the report and both maps. Returns the files."""

@@ -18,7 +18,7 @@ from ridgecast.network.provider import LossProvider
 from ridgecast.network.run import run_with
 from ridgecast.network.service_area import map_area_of, named_places, plan_of, read_area
 from ridgecast.network.sites import network_of
-from ridgecast.optimiser.choices import Plan, Separation, SiteChoices, choices_of, limits_by_name, named_by
+from ridgecast.optimiser.choices import Plan, Separation, SiteChoices, choices_of, limits_by_name
 from ridgecast.optimiser.full_score import FullScore
 from ridgecast.optimiser.quick_score import QUICK_KERNELS, QuickScore, is_plain
 from ridgecast.optimiser.recorder import Recorder, endless, laid_out
@@ -33,6 +33,7 @@ from ridgecast.scenario.messages import listing
 from ridgecast.scenario.optimise import OptimiseSettings
 from ridgecast.scenario.output import Output
 from ridgecast.scenario.scenario import Scenario
+from ridgecast.scenario.site import named_by
 from ridgecast.threads import in_parallel, limited_threads, thread_count
 from ridgepath.compiled.kernels import start_compiling
 from ridgepath.errors import InputError
@@ -75,7 +76,7 @@ class _Run:
         layers = (*layers_of(present), "service", *["throughput_mbps"] * self._by_throughput)
         self._output = given.output.model_copy(update={"layers": tuple(dict.fromkeys(layers))})
         self._kind = "area" if settings.objective == "area" else kinds_in(given.demand)[0]
-        self._protected = named_by(settings.protect, given.sites, "protect")
+        self._protected = named_by(settings.protect, given.sites, "optimise.protect")
         all_on = (s.model_copy(update={"enabled": s.enabled or "on" in limits[s.name].vary}) for s in given.sites)
         placed = zip(sites_standing(all_on, self._source), given.sites, strict=True)
         standing = given.model_copy(

@@ -10,6 +10,7 @@ import rasterio
 from numpy.typing import NDArray
 from rasterio.errors import RasterioError
 
+from ridgecast.frames import dataset_of
 from ridgecast.layers import LAYERS, Layer
 from ridgecast.result import RESULT_FORMAT
 from ridgepath.errors import InputError
@@ -28,6 +29,9 @@ class SavedResult(NamedTuple):
     layers: Mapping[str, NDArray[Any]]
     covered: NDArray[np.bool_]
     summary: dict[str, Any]
+
+    def to_xarray(self) -> Any:
+        return dataset_of(self.grid, self.layers, self.covered, self.summary.get("credits", []))
 
 
 def load_result(folder: str | Path) -> SavedResult:

@@ -1,13 +1,39 @@
 """The ground that a map covers."""
 
-from typing import Self
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from ridgecast.scenario.equipment import Radius
+from ridgecast.scenario.messages import shown
 from ridgecast.scenario.position import Latitude, Longitude
-from ridgecast.scenario.section import ScenarioPath, Section
+from ridgecast.scenario.section import Section, resolve_path
 from ridgepath.errors import InputError
+
+
+def _file_or_shape(value: Any, info: ValidationInfo) -> Path | str | None:
+    """A shape is kept as WKT, so that the scenario can be saved. It may come from shapely or GeoPandas."""
+    if value is None:
+        return None
+    if isinstance(value, os.PathLike) or (
+        isinstance(value, str) and not re.match(r"(?i)\s*(MULTI)?POLYGON\s*Z?\s*\(", value)
+    ):
+        return resolve_path(Path(value), info)
+    import shapely
+
+    if hasattr(value, "to_crs"):
+        value = shapely.union_all((value.to_crs(4326) if value.crs else value).geometry.make_valid())
+    shape = shapely.from_wkt(value, on_invalid="ignore") if isinstance(value, str) else value
+    if not isinstance(shape, shapely.Polygon | shapely.MultiPolygon) or not shape.area > 0:
+        raise InputError(f"boundary is {shown(value)}, but must be a file name or a polygon.")
+    west, south, east, north = shape.bounds
+    if not (max(-west, east) <= 360 and max(-south, north) <= 90):
+        raise InputError(f"boundary reaches {east:g}, {north:g}, but must be in degrees of longitude and latitude.")
+    mended = shape if shape.is_valid else shapely.make_valid(shape, method="structure", keep_collapsed=False)
+    return shapely.to_wkt(mended, rounding_precision=-1, output_dimension=2)
 
 
 class Area(Section):
@@ -17,7 +43,9 @@ class Area(Section):
     bounds: tuple[Longitude, Latitude, Longitude, Latitude] | None = Field(
         default=None, description="[west, south, east, north] in degrees. West above east crosses 180."
     )
-    boundary: ScenarioPath | None = Field(default=None, description="A file of polygons, instead of `bounds`.")
+    boundary: Annotated[Path | str | None, PlainValidator(_file_or_shape)] = Field(
+        default=None, description="A file of polygons, or a polygon as WKT in degrees, instead of `bounds`."
+    )
     resolution_m: float | None = Field(
         default=None, ge=0.1, le=100_000, description="Pixel size. Left out, the DEM's own grid and CRS."
     )

@@ -21,6 +21,11 @@ def scenario_data(scenario: Scenario, relative_to: Path | None = None) -> dict[s
     return _plain(scenario, relative_to, brief=False)
 
 
+def table_data(value: Any) -> Any:
+    """What was stated of one table or value, fit for JSON."""
+    return _plain(value, None, brief=True)
+
+
 def scenario_toml(scenario: Scenario, relative_to: Path | None = None) -> str:
     """A scenario file for that folder, without the values that are at their defaults."""
     import tomli_w

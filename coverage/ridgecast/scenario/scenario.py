@@ -100,6 +100,15 @@ class Scenario(Section):
         scenario._lists = tuple(each.understood for each in lists)
         return scenario
 
+    def varied(self, **tables: Any) -> "Scenario":
+        """A copy with these keys changed, and checked again. None takes a key back to its default.
+
+        `sites` is a new list, or the changes by name, in which * stands for any text.
+        """
+        from ridgecast.scenario.varying import varied
+
+        return varied(self, tables)
+
     def model(self, *, interfering: bool = False) -> "Model":
         """The model for wanted or for interfering signals. Where `[fading]` states the locations, it gives medians."""
         return self.propagation.build_model(interfering, median_location=self.fading.location_percent is not None)
@@ -185,6 +194,8 @@ def check_format(data: Mapping[str, Any]) -> None:
 def site_entries(data: Mapping[str, Any]) -> list[Any]:
     """One site need not be in a list, so [sites] serves as well as [[sites]]."""
     entries = data.get("sites", ())
+    if hasattr(entries, "to_csv"):
+        return [{"file": entries}]
     if isinstance(entries, Mapping | Site):
         return [entries]
     if isinstance(entries, str) or not isinstance(entries, Iterable):

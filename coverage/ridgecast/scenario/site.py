@@ -1,6 +1,7 @@
 """Transmitter sites, and the defaults that they share."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -20,7 +21,7 @@ from ridgecast.scenario.equipment import (
     Sensitivity,
     Tilt,
 )
-from ridgecast.scenario.messages import one_error, shown
+from ridgecast.scenario.messages import one_error, shown, suggestion
 from ridgecast.scenario.position import Latitude, Longitude, from_grid
 from ridgecast.scenario.section import AnyCase
 from ridgepath.errors import InputError
@@ -183,3 +184,15 @@ def site_over(row: Any, lower: dict[str, Any], folder: Path | None) -> Site:
     if not isinstance(row, Mapping):
         raise InputError(f"a site is a table of keys, not {shown(row)}.")
     return Site.checked(Site.layered(row, lower), folder)
+
+
+def named_by(patterns: Iterable[str], sites: Sequence[Site], key: str) -> set[str]:
+    """The names that fit. * stands for any text, and `key` is what to call the patterns in a message."""
+    names, found = [site.name for site in sites], set()
+    for pattern in patterns:
+        expression = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
+        matched = [pattern] if pattern in names else list(filter(expression.fullmatch, names))
+        if not matched:
+            raise InputError(f"{key}: there is no site {shown(pattern)}. {suggestion(pattern, names[:500])}")
+        found.update(matched)
+    return found

@@ -93,13 +93,13 @@ def _lines(section: type[Section], values: Mapping[str, Any]) -> str:
 
 
 def _line(key: str, value: Any, comment: str = "") -> str:
-    line = f"{key} = {_inline(value)}"
+    line = f"{key if key.isidentifier() else inline_toml(key)} = {inline_toml(value)}"
     return f"{line:<{_COMMENT_COLUMN - 2}}  # {comment}" if comment else line
 
 
-def _inline(value: Any) -> str:
+def inline_toml(value: Any) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(_line(key, item) for key, item in value.items()) + " }"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
+        return "[" + ", ".join(map(inline_toml, value)) + "]"
     return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()

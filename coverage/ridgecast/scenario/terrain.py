@@ -1,5 +1,6 @@
 """The [terrain] table: heights, and what stands on them."""
 
+import contextlib
 import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -151,16 +152,7 @@ class TerrainSettings(Section):
     @field_validator("crs", mode="before")
     @classmethod
     def _known_crs(cls, value: Any) -> Any:
-        if value is None:
-            return None
-        import pyproj
-
-        text = f"EPSG:{value}" if str(value).isdigit() else str(value)
-        try:
-            pyproj.CRS(text)
-        except pyproj.exceptions.CRSError:
-            raise ValueError(f'{value!r} is no known CRS; write one such as "EPSG:27700"') from None
-        return text
+        return known_crs(value)
 
     @field_validator("land_cover_classes", mode="before")
     @classmethod
@@ -185,3 +177,17 @@ def is_offline(settings: TerrainSettings | None) -> bool:
         "0",
         "false",
     )
+
+
+def known_crs(value: Any, flat: bool = False) -> str | None:
+    """With `flat`, it must be one that a map can be drawn in."""
+    if value is None:
+        return None
+    import pyproj
+
+    text = f"EPSG:{value}" if str(value).isdigit() else str(value)
+    with contextlib.suppress(pyproj.exceptions.CRSError):
+        crs = pyproj.CRS(text)
+        if not flat or crs.is_projected or crs.is_geographic:
+            return text
+    raise ValueError(f'{value!r} is no known CRS; write one such as "EPSG:27700"')

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ridgecast.frames import WithTables
 from ridgecast.result import Result
 from ridgecast.scenario.scenario import Scenario
 
@@ -23,7 +24,7 @@ BACKHAUL_COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class StudyResult:
+class StudyResult(WithTables):
     """The lists hold the rows of the CSV files of the same names, and `summary` the content of summary.json.
 
     `network` is the scenario of the existing and the chosen sites, None if there are none, and `map` its
@@ -44,6 +45,9 @@ class StudyResult:
 
     def __repr__(self) -> str:
         return f"<StudyResult: {len(self.ranking):,} ranked, {len(self.selection)} chosen, {len(self.failures)} failed>"
+
+    def tables(self) -> dict[str, list[Row]]:
+        return {name: getattr(self, name) or [] for name in ("ranking", "selection", "curve", "failures", "backhaul")}
 
     def save(self, folder: str | Path, formats: Iterable[str] | None = None) -> list[Path]:
         """Write the tables, and the figures in the scenario's formats or these. Returns the files."""

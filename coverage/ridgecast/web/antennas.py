@@ -1,8 +1,5 @@
 """The antennas on offer: those built in, and the pattern files that the user gave. No other is opened."""
 
-import hashlib
-import os
-import re
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -11,7 +8,8 @@ from ridgecast.readers.antenna import read_antenna
 from ridgecast.scenario.antenna import ANTENNA_TYPES, AntennaFile
 from ridgecast.scenario.messages import shown
 from ridgecast.scenario.scenario import Scenario
-from ridgecast.writers.names import safe_file_name
+from ridgecast.scenario.site import Site, SiteDefaults
+from ridgecast.web.uploads import Uploads, base_name, kept_name
 from ridgepath.constants import SPEED_OF_LIGHT_M_S
 from ridgepath.errors import InputError
 
@@ -28,11 +26,6 @@ def _starting_values(kind: str, frequency_mhz: float) -> dict[str, float]:
     }.get(kind, {})
 
 
-def base_name(name: str) -> str:
-    """The last part of a file name from any system."""
-    return PureWindowsPath(name).name
-
-
 def number_keys(antenna: Any) -> list[str]:
     """The antenna's parameters that a field can edit. The site has its own gain."""
     if antenna is None or isinstance(antenna, AntennaFile):
@@ -41,12 +34,15 @@ def number_keys(antenna: Any) -> list[str]:
 
 
 class Antennas:
-    """Uploads are kept in `folder`, which lasts as long as the server."""
+    """Uploads are kept in `folder`."""
 
     def __init__(self, scenario: Scenario, folder: Path) -> None:
-        self.folder = folder
+        self.uploads = Uploads(folder)
         self._files: dict[str, AntennaFile] = {}
-        for antenna in (scenario.site_defaults.antenna, *(site.antenna for site in scenario.sites)):
+        self.know(scenario.site_defaults, *scenario.sites)
+
+    def know(self, *sites: Site | SiteDefaults) -> None:
+        for antenna in {site.antenna: None for site in sites}:
             if isinstance(antenna, AntennaFile):
                 self.add(antenna)
 
@@ -67,7 +63,7 @@ class Antennas:
         """None for a built-in antenna. Of a path only the last part counts."""
         if name.lower() in ANTENNA_TYPES:
             return None
-        for known in (name, base_name(name), _kept_name(name)):
+        for known in (name, base_name(name), kept_name(name)):
             if known in self._files:
                 return self._files[known]
         raise InputError(f"antenna {shown(name)} is neither built in nor a known file. Upload the pattern first.")
@@ -77,15 +73,11 @@ class Antennas:
         names = sorted(files)
         if len({PureWindowsPath(name).stem for name in names}) != 1:
             raise InputError("Choose one pattern file, or the .az and .el files of one antenna.")
-        folder = self.folder / hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()[:16]
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in names:
-            (folder / _kept_name(name)).write_bytes(files[name])
-        path = folder / _kept_name(names[0])
+        path = self.uploads.keep(files, as_patterns=True)[0]
         try:
             read_antenna(path)
         except InputError as error:
-            raise InputError(str(error).replace(f"{folder}{os.sep}", "")) from None
+            raise InputError(self.uploads.plainly(str(error))) from None
         return self.add(AntennaFile(file=path))
 
     def add(self, antenna: AntennaFile) -> str:
@@ -94,8 +86,3 @@ class Antennas:
             number += 1
             name = f"{antenna.file.name} ({number})"
         return name
-
-
-def _kept_name(name: str) -> str:
-    path = PureWindowsPath(name)
-    return safe_file_name(path.stem) + (path.suffix if re.fullmatch(r"\.\w{1,8}", path.suffix) else ".txt")

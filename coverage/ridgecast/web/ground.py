@@ -24,7 +24,7 @@ SUMMIT_RADIUS_M = 500.0
 _TILE_PIXELS = 256
 _HALF_EQUATOR_M = math.pi * WGS84.a
 _MARGIN_M = 300.0  # slopes at a tile's edge need the cells beyond it
-_NO_COVER = {"woodland": None, "canopy_height": None, "land_cover": (), "land_cover_classes": None}
+_NO_COVER = {"woodland": None, "buildings": None, "canopy_height": None, "land_cover": (), "land_cover_classes": None}
 
 
 def tile_grid(zoom: int, x: int, y: int) -> Grid:

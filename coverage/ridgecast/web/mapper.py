@@ -38,6 +38,7 @@ class Status(NamedTuple):
     picture: Picture | None = None
     shown_revision: int = 0
     is_preview: bool = False
+    share: float | None = None
 
 
 class _Job(NamedTuple):
@@ -72,7 +73,7 @@ class Mapper:
             revision = self.status.revision + 1
             self._waiting = _Job(revision, scenario, dragging)
             message = COMPILING if self.status.message == COMPILING else Status().message
-            self._publish(revision=revision, stage="working", message=message)
+            self._publish(revision=revision, stage="working", message=message, share=None)
 
     def refuse(self, problem: str) -> None:
         """There is nothing to map. The former map goes, since it would pass for the present one."""
@@ -119,6 +120,8 @@ class Mapper:
 
     def _map(self, job: _Job) -> None:
         scenario, self._compiled = job.scenario, False
+        if scenario.terrain != self.provider.source.settings:
+            self.provider = KeptLosses(TerrainSource(scenario.terrain, self._progress))
         self._next_report_s = time.monotonic() + _REPORT_INTERVAL_S
         grid = map_area_of(network_of(scenario), self.provider)[0].grid
         if self._slow or grid.width * grid.height > _QUICK_PIXELS:
@@ -169,7 +172,10 @@ class Mapper:
         if time.monotonic() > self._next_report_s:
             self._next_report_s = time.monotonic() + _REPORT_INTERVAL_S
             preview = "Coarse preview. " * (self.status.is_preview and self.status.picture is not None)
-            self._report(message=preview + (f"{task}: {100 * done / total:.0f} %" if total else task))
+            self._report(
+                message=preview + (f"{task}: {100 * done / total:.0f} %" if total else task),
+                share=done / total if total else None,
+            )
 
     def _compiling(self, kernel: str) -> None:
         with self._changed:

@@ -1,15 +1,18 @@
 """One layer of a result, as the browser shows it."""
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from ridgecast.figures.colours import Colouring, has_value, number_label, paint, pictured
+from ridgecast.compare import BOTH, CHANGE, GAINED, GAINED_BEYOND, compare_results
+from ridgecast.figures.colours import Colouring, class_colouring, has_value, number_label, paint, pictured
 from ridgecast.figures.warp import warp_image
+from ridgecast.readers.result import SavedResult
 from ridgecast.result import Result
 from ridgepath.geometry.geodesy import Point
 from ridgepath.geometry.grid import Grid
@@ -63,3 +66,19 @@ def png_of(image: NDArray[np.uint8]) -> bytes:
 def _cell_at(values: NDArray[Any], grid: Grid, point: Point) -> Any:
     row, column = np.floor(np.add(grid.pixel_of(*point), 0.5))
     return values[int(row), int(column)] if 0 <= row < grid.height and 0 <= column < grid.width else None
+
+
+def change_picture(before: Picture, after: Picture) -> Picture:
+    """Where service is gained and lost. Its result has that as its one layer, and the figures under `change`."""
+    old, new = (SavedResult(Path(), r.grid, r.layers, r.covered, r.summary) for r in (before.result, after.result))
+    found, colouring = compare_results(old, new), class_colouring(CHANGE)
+    summary = after.result.summary | {"change": found.summary}
+    result = replace(
+        after.result,
+        grid=found.grid,
+        layers={"change": found.change},
+        covered=np.isin(found.change, (BOTH, GAINED, GAINED_BEYOND)),
+        summary=summary,
+    )
+    image, bounds = warp_image(paint(found.change, colouring), found.grid)
+    return Picture(result, "change", colouring, png_of(image), bounds)

@@ -8,6 +8,7 @@ import uvicorn
 from fastapi import FastAPI, Response
 from nicegui import Event, ui
 
+from ridgecast.readers.towns import Town, towns_within
 from ridgecast.web.ground import SHADE_ZOOMS, tile_grid
 from ridgecast.web.guard import Guard
 from ridgecast.web.page import Page
@@ -19,6 +20,7 @@ _ICON = (
     'fill="#17508f"/><path d="M3 26 13 11l6 8 3-4 7 11z" fill="#fff"/><circle cx="13" cy="7" r="2.5" '
     'fill="#fdea45"/></svg>'
 )
+_MOST_TOWNS = 120
 _NOT_STORED = {"cache-control": "no-store"}  # another scenario may be served on this port tomorrow
 
 
@@ -39,7 +41,7 @@ def _application(workspace: Workspace, on_ready: Callable[[], None]) -> FastAPI:
     async def shade(zoom: int, x: int, y: int) -> Response:
         if zoom not in SHADE_ZOOMS or not (0 <= x < 2**zoom and 0 <= y < 2**zoom):
             return Response(status_code=404)
-        picture = workspace.mapper.status.picture
+        picture = workspace.status.picture
         async with one_tile:
             png = await asyncio.to_thread(
                 workspace.backdrop.tile, tile_grid(zoom, x, y), picture.result.terrain if picture else None
@@ -50,6 +52,10 @@ def _application(workspace: Workspace, on_ready: Callable[[], None]) -> FastAPI:
     async def overlay(key: str) -> Response:
         png = overlays.get(key)
         return Response(png, 404 if png is None else 200, _NOT_STORED, "image/png")
+
+    @app.get("/towns")
+    def towns(west: float, south: float, east: float, north: float) -> list[Town]:
+        return towns_within((west, south, east, north), _MOST_TOWNS)
 
     @ui.page("/", response_timeout=60)
     def page() -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridgecast.figures.colours import Colouring, LegendEntry, colouring_of, pictured, site_colour
+from ridgecast.figures.warp import resample
 from ridgecast.layers import LAYERS
 from ridgecast.readers.result import COVERED, COVERED_FILE, SUMMARY_FILE
 from ridgecast.result import Result
@@ -19,6 +20,7 @@ from ridgecast.writers.geotiff import write_geotiff
 from ridgecast.writers.json_file import write_json
 from ridgecast.writers.qgis_style import write_qgis_style
 from ridgepath.errors import InputError
+from ridgepath.geometry.grid import LON_LAT, Grid
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -80,6 +82,14 @@ class _Export:
         summary = self._result.summary
         return {name: colouring_of(name, values, summary) for name, values in self._result.layers.items()}
 
+    @functools.cached_property
+    def _grid(self) -> Grid:
+        if self._result.scenario.output.crs is None:
+            return self._result.grid
+        from ridgecast.writers.output_crs import output_grid
+
+        return output_grid(self._result)
+
     def _pictured(self, name: str) -> tuple[NDArray[Any], Colouring]:
         return pictured(name, self._result.layers[name], self._result.covered, self._result.summary)
 
@@ -98,11 +108,14 @@ class _Export:
 
     def geotiff(self) -> None:
         result, path = self._result, self._output.path
-        credits = result.summary["credits"]
+        credits, grid = result.summary["credits"], self._grid
         for name, values in result.layers.items():
-            write_geotiff(path(f"{name}.tif"), values, result.grid, LAYERS[name], credits)
+            moved = resample(values, result.grid, grid, LAYERS[name].nodata)
+            write_geotiff(path(f"{name}.tif"), moved, grid, LAYERS[name], credits)
             write_qgis_style(path(f"{name}.qml"), self._colourings[name])
-        write_geotiff(path(COVERED_FILE), result.covered.view(np.uint8), result.grid, COVERED, credits)
+        write_geotiff(
+            path(COVERED_FILE), resample(result.covered.view(np.uint8), result.grid, grid), grid, COVERED, credits
+        )
         entries = tuple(map(LegendEntry, COVERED.classes, ((0, 0, 0, 0), site_colour(1))))
         write_qgis_style(path("covered.qml"), Colouring(COVERED, entries))
 
@@ -117,9 +130,7 @@ class _Export:
         for name in ("links", "gaps"):
             if rows := [row for _, row in result.features.get(name, ())]:
                 write_rows(path(f"{FEATURE_FILES[name]}.csv"), list(rows[0]), rows)
-        demand = result.summary.get("demand", {})
-        kinds = {kind: each for kind, each in demand.items() if isinstance(each, dict) and "by_zone" in each}
-        if rows := [{"kind": k, "unit": each["unit"], **row} for k, each in kinds.items() for row in each["by_zone"]]:
+        if rows := result.tables().get("zones", []):
             write_rows(
                 path("coverage-by-zone.csv"), ("kind", "name", "unit", "total", "covered", "covered_percent"), rows
             )
@@ -143,7 +154,8 @@ class _Export:
     def gpkg(self) -> None:
         from ridgecast.writers.vectors import write_geopackage
 
-        write_geopackage(self._output.path("coverage.gpkg"), self._tables, self._result.summary["credits"])
+        crs = self._grid.crs if self._result.scenario.output.crs else LON_LAT
+        write_geopackage(self._output.path("coverage.gpkg"), self._tables, self._result.summary["credits"], crs)
 
     def html(self) -> None:
         from ridgecast.writers.report import map_report, write_report

@@ -20,8 +20,8 @@ from ridgecast.figures.warp import limited, lon_lat_bounds, resample, sides_of_1
 from ridgecast.readers.vectors.shapes import plainly_named
 from ridgecast.result import Features, Result
 from ridgecast.writers.json_file import plain_data
-from ridgepath.geometry.geodesy import unwrap_longitude
-from ridgepath.geometry.grid import Grid
+from ridgepath.geometry.geodesy import transformer, unwrap_longitude
+from ridgepath.geometry.grid import LON_LAT, Grid
 
 _LONGEST_OUTLINED_SIDE = 6000
 _LONGEST_CONTOURED_SIDE = 1000
@@ -82,29 +82,32 @@ def write_geojson(path: Path, table: Table, credits: Sequence[str]) -> None:
     path.write_text(head + ",\n".join(features) + "\n]}\n", encoding="utf-8")
 
 
-def write_geopackage(path: Path, tables: Mapping[str, Table], credits: Sequence[str]) -> None:
+def write_geopackage(path: Path, tables: Mapping[str, Table], credits: Sequence[str], crs: str = LON_LAT) -> None:
     with plainly_named(path) as plain:
-        _write_layers(plain, tables, credits)
+        _write_layers(plain, tables, credits, crs)
         if plain != path.absolute():
             shutil.move(plain, path)
 
 
-def _write_layers(path: Path, tables: Mapping[str, Table], credits: Sequence[str]) -> None:
+def _write_layers(path: Path, tables: Mapping[str, Table], credits: Sequence[str], crs: str) -> None:
     import pyogrio.errors
     import pyogrio.raw
 
     try:
         for name, table in tables.items():
+            shapes = np.array(table.geometries, object)
+            if crs != LON_LAT:
+                shapes = shapely.transform(shapes, transformer(LON_LAT, crs).transform, interleaved=False)
             pyogrio.raw.write(
                 path,
-                shapely.to_wkb(np.array(table.geometries, object)),
+                shapely.to_wkb(shapes),
                 list(map(np.ma.getdata, table.columns.values())),
                 list(table.columns),
                 field_mask=[np.ma.getmaskarray(c) if np.ma.isMaskedArray(c) else None for c in table.columns.values()],
                 layer=name,
                 driver="GPKG",
                 geometry_type=table.geometry_type,
-                crs="EPSG:4326",
+                crs=crs,
                 layer_metadata={"DESCRIPTION": "; ".join(credits)},
                 dataset_options={"VERSION": "1.2"},  # older GDAL warns about later versions
             )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ridgecast.figures import text
 from ridgecast.figures.text import limit_label
 
 Summary = Mapping[str, Any]
@@ -124,12 +125,8 @@ def applied_rows(summary: Summary) -> list[tuple[str, str]]:
     """The settings that decided the answer, in words."""
     applied = summary.get("applied", {})
 
-    def value(key: str, unit: str) -> str:
-        ends = applied[key] if isinstance(applied[key], list) else [applied[key]]
-        return f"{' to '.join(f'{round(end, 1):g}' for end in ends)} {unit}".replace("-", "−")
-
     def stated(*parts: tuple[str, str]) -> str:
-        return ", ".join(value(key, unit) for key, unit in parts if key in applied)
+        return ", ".join(text.stated(applied, key, unit) for key, unit in parts if key in applied)
 
     threshold = ("min_field_dbuvm", "dBµV/m") if "min_field_dbuvm" in applied else ("sensitivity_dbm", "dBm")
     places = stated(("location_percent", "% of places"), ("fade_margin_db", "dB of margin"))

@@ -8,12 +8,16 @@ from ridgecast.scenario.output import Output
 from ridgecast.scenario.presets import all_presets
 from ridgecast.web.antennas import Antennas
 from ridgecast.web.draft import Draft
-from ridgecast.web.importing import import_sites
+from ridgecast.web.importing import SiteImport
 from ridgepath.errors import InputError
 from ridgepath.geometry.geodesy import Point
 from support import ROOT
 
 PANEL = ROOT / "configs" / "invented-panel.msi"
+
+
+def import_sites(draft, name, content):
+    return SiteImport(draft, name, content).add()
 
 
 @pytest.fixture

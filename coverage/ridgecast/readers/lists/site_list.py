@@ -8,7 +8,7 @@ from ridgecast.readers.tables.cells import Row
 from ridgecast.readers.tables.columns import common_spellings
 from ridgecast.readers.tables.coordinates import POSITION_KEYS, read_position, require_position
 from ridgecast.readers.tables.options import TableOptions
-from ridgecast.readers.tables.points import parse_places
+from ridgecast.readers.tables.points import parse_places, unchecked_places
 from ridgecast.readers.tables.table import Table
 from ridgecast.readers.text import read_bytes
 from ridgecast.scenario.messages import listing, shown
@@ -41,6 +41,10 @@ def read_site_list(path: Path | str, defaults: Defaults = None, options: TableOp
 def parse_site_table(path: Path, data: bytes, options: TableOptions | None = None) -> Table:
     """The cells of a list whose content is at hand. Opens no file."""
     return parse_places(path, data, _QUANTITIES, options or TableOptions().given_in("sites"))
+
+
+def unchecked_site_table(path: Path, data: bytes, options: TableOptions) -> Table:
+    return unchecked_places(path, data, _QUANTITIES, options)
 
 
 def sites_of_table(table: Table, defaults: Defaults = None) -> SiteList:

@@ -50,6 +50,13 @@ def _dataset(path: Path, address: str) -> Iterator[Any]:
         raise damaged(path, str(cause).strip().rstrip(".")) from None
 
 
+@contextlib.contextmanager
+def _unplaced_allowed() -> Iterator[None]:
+    with warning_filter_lock, warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        yield
+
+
 @functools.lru_cache(maxsize=64)
 def horizontal_crs(text: str) -> tuple[str, str | None]:
     """The CRS as `Grid` names it, and the unit of its heights if it has any."""
@@ -129,10 +136,8 @@ def _file_of(name: str) -> Path | None:
 
 def open_with_gdal(path: Path, address: str, default_crs: str | None, rgb_encoding: str | None = None) -> Raster:
     """`address` is GDAL's name for the raster, which differs from `path` inside an archive."""
-    with warning_filter_lock, warnings.catch_warnings():
-        warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        with _dataset(path, address) as dataset:
-            return _described(path, address, dataset, (default_crs, rgb_encoding))
+    with _unplaced_allowed(), _dataset(path, address) as dataset:
+        return _described(path, address, dataset, (default_crs, rgb_encoding))
 
 
 def _described(path: Path, address: str, dataset: Any, told: tuple[str | None, str | None]) -> Raster:
@@ -179,7 +184,7 @@ def _described(path: Path, address: str, dataset: Any, told: tuple[str | None, s
         top = height - window.row - window.height if south_up else window.row
         part = (top, top + window.height), (window.column, window.column + window.width)
         # Opened afresh: handles cannot be shared by threads, and closing one frees GDAL's copy of the blocks.
-        with _dataset(path, address) as source:
+        with _unplaced_allowed() if encoding else contextlib.nullcontext(), _dataset(path, address) as source:
             stored = (
                 heights_of(source.read([1, 2, 3], window=part), encoding) if encoding else source.read(1, window=part)
             )

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from ridgecast.readers.tables.cells import Row
 from ridgecast.readers.tables.table import Table
 from ridgecast.scenario.messages import shown
@@ -64,7 +66,8 @@ def _in_one_cell(table: Table, text: str, crs: str | None) -> tuple[float, float
 def _from_wkt(text: str, crs: str | None) -> tuple[float, float]:
     import shapely
 
-    points = shapely.get_coordinates(shapely.from_wkt(text, on_invalid="ignore")).tolist()
+    with np.errstate(all="ignore"):
+        points = shapely.get_coordinates(shapely.from_wkt(text, on_invalid="ignore")).tolist()
     if len(points) != 1:
         raise InputError(f"position is {shown(text)}, but must be one point, like POINT (-84.25 36.5).")
     (x, y), is_in_degrees = points[0], crs is None or DEGREE_SYSTEMS.search(crs)

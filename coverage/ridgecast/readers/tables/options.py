@@ -51,7 +51,7 @@ class TableOptions(Section):
         if self._home == FLAGS:
             return f"--column {shlex.quote(f'{key}={column}')}"
         if self._home == PAGE:
-            return f"{key} for that column" if column else f"no column for {key}"
+            return f"that column the key {key}" if column else f"no column the key {key}"
         return f"{key} = {_toml(column)} under [{self._home}.columns]"
 
     def to_choose(self, header: str, value: str) -> str:

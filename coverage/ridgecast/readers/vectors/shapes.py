@@ -44,7 +44,7 @@ class _Layer(NamedTuple):
 def read_polygons(path: Path | str) -> list[Feature]:
     """Valid polygons or multipolygons; crossed rings are mended. Other shapes in the file are passed over."""
     polygons = []
-    for geometry, properties in _read(Path(path)):
+    for geometry, properties in read_features(Path(path)):
         if parts := _parts(geometry, shapely.Polygon):
             polygons.append(Feature(parts[0] if len(parts) == 1 else shapely.MultiPolygon(parts), properties))
     for index in np.flatnonzero(~shapely.is_valid([polygon.geometry for polygon in polygons]))[::-1]:
@@ -57,7 +57,7 @@ def read_polygons(path: Path | str) -> list[Feature]:
 
 def read_lines(path: Path | str) -> list[Feature]:
     """One LineString for each part of each line, in the file's order."""
-    features = _read(Path(path))
+    features = read_features(Path(path))
     lines = [Feature(part, f.properties) for f in features for part in _parts(f.geometry, shapely.LineString)]
     if not lines:
         raise InputError(f"{path} holds no lines. Draw a path, not areas or points.")
@@ -95,7 +95,7 @@ def _parts(geometry: BaseGeometry, kind: Any) -> list[Any]:
     return [geometry] if isinstance(geometry, kind) and not geometry.is_empty else []
 
 
-def _read(path: Path) -> list[Feature]:
+def read_features(path: Path) -> list[Feature]:
     if not path.exists():
         raise InputError(f"{path}: there is no such file.")
     readers = dict.fromkeys(GEOJSON_SUFFIXES, _geojson) | dict.fromkeys(KML_SUFFIXES, _kml)

@@ -15,7 +15,7 @@ from ridgecast.web.workspace import Link, Workspace
 from ridgepath.errors import InputError
 from ridgepath.geometry.geodesy import Point
 
-_Request = tuple[Scenario, Site, Point]
+_Request = tuple[Scenario, Site, Point | Site]
 
 
 class LinkPanel:
@@ -37,17 +37,18 @@ class LinkPanel:
     def refresh(self, status: Status) -> None:
         workspace, draft = self._workspace, self._workspace.draft
         self._wanted = None
-        if workspace.probe is None or draft.selected is None or status.stage == "failed":
+        near, far = self._ends()
+        if workspace.probe is None or near is None or status.stage == "failed":
             self._shown = None
             self._panel.set_visibility(False)
             return
         if status.picture and status.stage == "done" and not workspace.dragging:
-            self._wanted = status.picture.result.scenario, draft.state.sites[draft.selected], workspace.probe
+            self._wanted = status.picture.result.scenario, near, far or workspace.probe
         if self._shown is None:
             self._title.text = COMPILING if workspace.link_compiling else "Computing the path…"
             self._body.clear()
         self._panel.set_visibility(True)
-        best = status.picture.server_at(workspace.probe) if status.picture else None
+        best = status.picture.server_at(workspace.probe) if status.picture and not far else None
         self._best_id = next((key for key, site in draft.state.sites.items() if site.name == best), None)
         self._best.text = f"Best server here: {one_line(best, 24)}"
         self._best.set_visibility(self._best_id not in (None, draft.selected))
@@ -56,6 +57,15 @@ class LinkPanel:
         if self._wanted and not current and not self._busy:
             self._busy = True
             background_tasks.create(self._study(self._wanted))
+
+    def _ends(self) -> tuple[Site | None, Site | None]:
+        """The selected site, or the two of a link."""
+        workspace = self._workspace
+        if workspace.link_ends:
+            by_name = {site.name: site for site in workspace.shown_sites.values()}
+            near, far = map(by_name.get, workspace.link_ends)
+            return near if far else None, far
+        return workspace.shown_sites.get(workspace.draft.selected or 0), None
 
     async def _study(self, request: _Request) -> None:
         _, site, point = request
@@ -68,7 +78,8 @@ class LinkPanel:
             self._busy = False
         if self._panel.is_deleted:
             return
-        self._shown, self._title.text = request, f"{site.name} to {point.lat:.5f}, {point.lon:.5f}"
+        far = point.name if isinstance(point, Site) else f"{point.lat:.5f}, {point.lon:.5f}"
+        self._shown, self._title.text = request, f"{site.name} to {far}"
         if isinstance(outcome, Link):
             sight = "in sight" if outcome.study.clearance.line_of_sight else "out of sight"
             self._title.text += f" · {outcome.study.profile.length_m / 1000:,.2f} km, {sight}"
@@ -79,7 +90,7 @@ class LinkPanel:
                 figure = ui.element("img").props('alt="Terrain profile"')
                 figure.props["src"] = f"data:image/png;base64,{base64.b64encode(outcome.profile_png).decode()}"
                 _budget(outcome.study)
-        self.refresh(self._workspace.mapper.status)
+        self.refresh(self._workspace.status)
 
     def _select_best(self) -> None:
         if self._best_id is not None:
@@ -87,7 +98,7 @@ class LinkPanel:
             self._workspace.update()
 
     def _close(self) -> None:
-        self._workspace.probe = None
+        self._workspace.probe = self._workspace.link_ends = None
         self._workspace.update()
 
 

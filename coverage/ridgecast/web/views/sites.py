@@ -2,22 +2,26 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
-from nicegui import events, ui
+from nicegui import ui
 
 from ridgecast.readers.tables.columns import split_key
 from ridgecast.scenario.presets import all_presets
 from ridgecast.scenario.site import Site
 from ridgecast.web.antennas import number_keys
 from ridgecast.web.ground import summit_near
-from ridgecast.web.importing import import_sites
-from ridgecast.web.views.fields import Fields, box, button, heading, icon_button, select
+from ridgecast.web.importing import SiteImport
+from ridgecast.web.views.columns import correct_columns
+from ridgecast.web.views.fields import Fields, Note, box, button, file_button, heading, icon_button, select
 from ridgecast.web.workspace import Workspace
+from ridgecast.wording import grouped
 from ridgepath.errors import InputError
 from ridgepath.geometry.geodesy import Point
 
-_MOST_UPLOAD_BYTES = 16 * 2**20
+if TYPE_CHECKING:
+    from ridgecast.web.page import Page
+
 _POWERS = {"eirp_dbm": "EIRP", "power_dbm": "Transmitter"}
 _UNITS = {"deg": "°", "db": "dB"}
 
@@ -26,43 +30,22 @@ class _Rows(ui.element, component="site_rows.js"):
     """Emits `choose` (site) and `switch` (site, on)."""
 
 
-class _Note(ui.label):
-    """What came of the button above it."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.classes("note wide").props("role=status")
-
-    def tell(self, text: str, fault: bool = False) -> None:
-        self.text = text
-        self.classes(**{"add" if fault else "remove": "fault"})
-
-
-def _file_button(opener: ui.button, note: _Note, take: Callable[[dict[str, bytes]], str]) -> None:
-    """Let the button choose files, whose names and contents go to `take`."""
-
-    async def receive(event: events.MultiUploadEventArguments) -> None:
-        upload.reset()
-        try:
-            note.tell(take({file.name: await file.read() for file in event.files}))
-        except InputError as error:
-            note.tell(str(error), fault=True)
-
-    refusal = f"The file is empty, or larger than {_MOST_UPLOAD_BYTES / 2**20:g} MB."
-    upload = ui.upload(multiple=True, auto_upload=True, max_total_size=_MOST_UPLOAD_BYTES, on_multi_upload=receive)
-    upload.on_rejected(lambda: note.tell(refusal, fault=True)).style("display: none")
-    # A browser opens its file chooser only from within the click itself.
-    opener.on("click", js_handler=f"() => getElement({upload.id}).$refs.qRef.pickFiles()")
-
-
 class SitePanel:
-    def __init__(self, workspace: Workspace, start_adding: Callable[[], None], reveal: Callable[[], None]):
-        self._workspace, self._draft, self._reveal = workspace, workspace.draft, reveal
+    def __init__(self, workspace: Workspace, page: "Page"):
+        self._workspace, self._draft, self._page, self._reveal = workspace, workspace.draft, page, page.reveal
+        self._listed: SiteImport | None = None
         with box("bar"):
             heading("Sites")
-            button("Add", "add_location_alt").on_click(start_adding)
+            button("Add", "add_location_alt").on_click(lambda: page.set_adding(True))
             opener = button("Import", "upload_file")
-        _file_button(opener, _Note(), self._import)
+            button("Table", "table_rows").on_click(page.toggle_table)
+        with box("imported") as self._imported:
+            self._import_note = Note()
+            with box("actions"):
+                button("Correct columns").on_click(self._correct)
+                button("Dismiss").on_click(lambda: self._imported.set_visibility(False))
+        self._imported.set_visibility(False)
+        file_button(opener, self._import_note, self._import)
         self._rows = _Rows().classes("sites")
         self._rows.on("choose", lambda event: self.choose(event.args))
         self._rows.on("switch", lambda event: self._edit(self._draft.switch, *event.args))
@@ -112,13 +95,15 @@ class SitePanel:
             for key, label in (("lat", "Latitude"), ("lon", "Longitude")):
                 self.fields.text(site_id, key, label).on("keydown.enter", self._reveal, [])
             snap = icon_button("Snap to summit", "landscape")
-        note = _Note()
+        note = Note()
         snap.on_click(lambda: self._snap(site_id, note))
 
     def _radio_fields(self, site_id: int, site: Site) -> None:
         text, power_key = self.fields.text, "power_dbm" if site.eirp_dbm is None else "eirp_dbm"
         text(site_id, "height_m", "Height above ground", "m")
         text(site_id, "frequency_mhz", "Frequency", "MHz")
+        text(site_id, "bandwidth_mhz", "Bandwidth", "MHz")
+        text(site_id, "radius_km", "Own radius", "km").props('placeholder="the area\'s"')
         text(site_id, power_key, "Power", "dBm")
         select("Stated as", _POWERS, power_key).on_value_change(
             lambda event: self._edit(self._draft.state_power_as, site_id, event.value)
@@ -132,7 +117,7 @@ class SitePanel:
         with box("wide beside"):
             fields.choice(site_id, "antenna", "Antenna", {name: name for name in self._draft.antennas.names})
             opener = icon_button("Upload a pattern", "upload_file")
-        _file_button(opener, _Note(), lambda files: self._take_pattern(site_id, files))
+        file_button(opener, Note(), lambda files: self._take_pattern(site_id, files))
         fields.text(site_id, "azimuth_deg", "Azimuth", "°")
         fields.text(site_id, "downtilt_deg", "Downtilt", "°")
         for key in number_keys(site.antenna):
@@ -141,6 +126,7 @@ class SitePanel:
         for key, label in (("polarization", "Polarisation"), ("role", "Role")):
             choices = get_args(Site.model_fields[key].annotation)
             fields.choice(site_id, key, label, {choice: choice for choice in choices})
+        button("All settings of this site", "list").classes("wide").on_click(lambda: self._page.show_keys("site"))
         self._preset_menu(site_id)
 
     def _preset_menu(self, site_id: int) -> None:
@@ -150,7 +136,7 @@ class SitePanel:
             except InputError as error:
                 note.tell(f"Preset {name}: {error}", fault=True)
 
-        opener, note = button("Apply a preset to site and receiver", "tune").classes("wide"), _Note()
+        opener, note = button("Apply a preset to site and receiver", "tune").classes("wide"), Note()
         try:
             presets = all_presets()
         except InputError as error:
@@ -159,7 +145,7 @@ class SitePanel:
             for name, preset in presets.items():
                 ui.menu_item(preset.title or name, lambda name=name: apply(name)).props("dense")
 
-    async def _snap(self, site_id: int, note: _Note) -> None:
+    async def _snap(self, site_id: int, note: Note) -> None:
         self.fields.commit()
         site = self._draft.state.sites[site_id]
         try:
@@ -174,12 +160,24 @@ class SitePanel:
             ui.notify(outcome)
 
     def _import(self, files: dict[str, bytes]) -> str:
+        self._imported.set_visibility(True)
         if len(files) > 1:
             raise InputError("Import one list at a time.")
         self.fields.commit()
-        notes = import_sites(self._draft, *files.popitem())
+        self._listed = SiteImport(self._draft, *files.popitem())
+        return self._added(self._listed.add())
+
+    def _added(self, notes: list[str]) -> str:
+        self._import_note.tell(text := "\n".join(grouped(notes)))
+        self._page.set_adding(False)
         self._workspace.update()
-        return "\n".join(notes)
+        self._page.fit_soon()
+        return text
+
+    def _correct(self) -> None:
+        if self._listed:
+            with self._page.root:
+                correct_columns(self._listed, self._added)
 
     def _take_pattern(self, site_id: int, files: dict[str, bytes]) -> str:
         self._edit(self._draft.enter, site_id, "antenna", self._draft.antennas.upload(files))
