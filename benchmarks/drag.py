@@ -1,6 +1,7 @@
 """How long the live map takes to follow a drag on the demo, warm, in a real browser.
 
 Run: python benchmarks/drag.py
+With a scenario, it times changes of the first site's power instead.
 
 The clock is the page's own. It runs from the mouse button's release to the frame after the one that shows
 the full-resolution overlay for the dropped position. The mast jumps and is dropped at once, so none of that
@@ -11,6 +12,7 @@ import math
 import statistics
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
@@ -58,9 +60,34 @@ def drag_times_s() -> list[float]:
     return times_s[WARM_UP:]
 
 
+def power_times_s(scenario: str) -> list[list[float]]:
+    """Until the first picture of each change, and until its full map."""
+    times_s = []
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serving(folder, Path(scenario).absolute()) as server,
+        chromium() as browser,
+    ):
+        live = LivePage(browser, server.address)
+        for power_dbm in (43, 40, 37):
+            with live.remapping():
+                before, started_s = live.revision, time.perf_counter()
+                live.enter("Power", str(power_dbm))
+                live.page.wait_for_function(
+                    "n => document.querySelector('img.coverage').dataset.revision > n", arg=before
+                )
+                first_s = time.perf_counter() - started_s
+            times_s.append([first_s, time.perf_counter() - started_s])
+    return times_s
+
+
 def main() -> None:
     if CHROMIUM is None:
         sys.exit("This benchmark needs Chromium on PATH.")
+    if scenario := next(iter(sys.argv[1:]), None):
+        first_s, full_s = map(max, zip(*power_times_s(scenario), strict=True))
+        print(f"A change of power shows within {first_s:.2f} s, and at full resolution within {full_s:.1f} s.")
+        return
     times_s = drag_times_s()
     print(f"Drop to full overlay, {len(times_s)} drops, goal {GOAL_S} s")
     for name, measure in (("fastest", min), ("median", statistics.median), ("slowest", max)):

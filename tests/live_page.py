@@ -26,6 +26,21 @@ _SETTLED = """after => {
     if (stage === "failed") return !shown;
     return stage === "done" && shown?.revision === revision && shown.preview === "false";
 }"""
+_COLLISIONS = """() => {
+    const all = ".leaflet-tooltip, .town span, .stage .card, .leaflet-control, header > *, .applied > *";
+    const seen = [...document.querySelectorAll(all)]
+        .filter((each) => each.checkVisibility({ visibilityProperty: true }));
+    const boxes = seen.map((each) => [each, each.getBoundingClientRect()]).filter(([, box]) => box.width && box.height);
+    const map = document.querySelector(".stage").getBoundingClientRect();
+    const meet = (a, b) => a.left + 1 < b.right && b.left + 1 < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom;
+    const shown = boxes.filter(([each, box]) => !each.closest(".map") || meet(box, map));
+    const onMap = (each) => Boolean(each.closest(".stage"));
+    return shown.flatMap(([one, a], n) => [
+        ...shown.slice(0, n).filter(([other, b]) => onMap(one) === onMap(other) && meet(a, b))
+            .map(([other]) => `${one.textContent} / ${other.textContent}`),
+        ...(!one.closest(".map") && a.right > innerWidth ? [one.textContent] : []),
+    ]);
+}"""
 
 
 @contextlib.contextmanager
@@ -66,7 +81,9 @@ class LivePage:
         self.page = page = browser.new_page(viewport={"width": width, "height": height})
         self.faults = faults = []
         page.set_default_timeout(PATIENCE_MS)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on(
+            "console", lambda message: message.type == "error" and faults.append(f"{message.text} {message.location}")
+        )
         page.on("pageerror", faults.append)
         page.on("dialog", faults.append)
         own = (address, "data:", f"blob:{address}")
@@ -104,9 +121,20 @@ class LivePage:
         self.page.get_by_role("option", name=option, exact=True).click()
 
     def upload(self, button, name, content):
+        self.upload_files(button, {"name": name, "mimeType": "text/plain", "buffer": content})
+
+    def upload_files(self, button, files):
         with self.page.expect_file_chooser() as chooser:
             self.button(button).click()
-        chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
+        chooser.value.set_files(files)
+
+    def tool(self, title):
+        self.button("Tools").click()
+        self.page.locator(".q-menu").get_by_text(title, exact=True).click()
+
+    def collisions(self):
+        """The pairs of visible labels, cards and buttons that overlap, and those that leave the window."""
+        return self.page.evaluate(_COLLISIONS)
 
     def centre(self, site):
         box = self.field(f"Site {site}").bounding_box()

@@ -7,6 +7,7 @@ import rasterio
 
 from ridgecast.layers import LAYERS
 from ridgecast.result import RESULT_FORMAT, Result
+from ridgecast.scenario.output import Output
 from ridgepath.geometry.grid import Grid
 from ridgepath.geometry.terrain import Terrain
 from support import JACKSBORO
@@ -73,7 +74,7 @@ def made_up_result(grid=GRIDS["geographic"], names=("ridge",), layers=("power_db
         "credits": ["Terrain: U.S. Geological Survey"],
         "scenario": {"receiver": {"height_m": 2.0}, "sites": [{"name": name} for name in names]},
     }
-    scenario = SimpleNamespace(name=names[0], output=SimpleNamespace(formats=("geotiff", "png")))
+    scenario = SimpleNamespace(name=names[0], output=Output(formats=("geotiff", "png")))
     return Result(grid, arrays, covered, summary, scenario, terrain)
 
 

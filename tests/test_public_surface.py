@@ -39,6 +39,7 @@ def test_what_comes_back_has_the_documented_attributes():
     demo = ridgecast.load_scenario(ROOT / "configs/demo.toml")
     link = ridgecast.study_link(scenario, "ridge", (36.52, -84.33), climate=ridgepath.Climate())
     objects = {
+        "Scenario": scenario,
         "Result": (result := ridgecast.run(scenario)),
         "Saved result": ridgecast.load_result(public.FORMAT_1 / "result"),
         "Places": ridgecast.run_points(demo, ROOT / "configs/invented-homes.csv"),

@@ -87,6 +87,15 @@ def _grid(crs: str) -> tuple[Any, Any]:
     raise InputError(f'crs is {shown(crs)}, but must name a projected system, like "EPSG:32616".')
 
 
+def is_meant_for(area_of_use: Any, lat: float, lon: float) -> bool:
+    """Whether a place lies in or near the area of a pyproj CRS."""
+    if area_of_use is None:
+        return True
+    west, south, east, north = area_of_use.bounds
+    is_between = (lon - west + _GRID_SLACK_DEG) % 360 <= ((east - west) % 360 or 360) + 2 * _GRID_SLACK_DEG
+    return is_between and south - _GRID_SLACK_DEG <= lat <= north + _GRID_SLACK_DEG
+
+
 def from_grid(easting: Any, northing: Any, crs: Any) -> tuple[float, float]:
     """Latitude and longitude of a point that is given in the units of a projected system."""
     if crs is None:
@@ -97,12 +106,7 @@ def from_grid(easting: Any, northing: Any, crs: Any) -> tuple[float, float]:
         lon, lat = transformer.transform(float(easting), float(northing))
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{found}, but must both be numbers.") from None
-    inside = math.isfinite(lat + lon)
-    if inside and area:
-        span = (area.east - area.west) % 360 or 360
-        inside = area.south - _GRID_SLACK_DEG <= lat <= area.north + _GRID_SLACK_DEG
-        inside &= (lon - area.west + _GRID_SLACK_DEG) % 360 <= span + 2 * _GRID_SLACK_DEG
-    if not inside:
+    if not (math.isfinite(lat + lon) and is_meant_for(area, lat, lon)):
         raise InputError(f"{found}, far outside the area of {crs}. Are they swapped, or is the crs wrong?")
     return lat, lon
 

@@ -11,6 +11,7 @@ from ridgecast.scenario.demand import Demand
 from ridgecast.scenario.messages import one_error, shown
 from ridgecast.scenario.optimise import OptimiseSettings
 from ridgecast.scenario.output import Output
+from ridgecast.scenario.position import is_meant_for
 from ridgecast.scenario.presets import Preset, all_presets
 from ridgecast.scenario.propagation import Propagation
 from ridgecast.scenario.receiver import Receiver
@@ -125,7 +126,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
-        problems = [*self._repeated_names(), *self._unservable_frequencies()]
+        problems = [*self._repeated_names(), *self._unservable_frequencies(), *self._foreign_crs()]
         servers = [site for site in self.sites if site.enabled and site.role == "server"]
         if not servers and self.study is None:
             lacking = "is enabled and a server" if self.sites else "is given. Add a [[sites]] table"
@@ -143,6 +144,14 @@ class Scenario(Section):
         for number, site in enumerate(self.sites, start=1):
             if first.setdefault(site.name, number) != number:
                 yield f"sites {first[site.name]} and {number} are both named {shown(site.name)}. Rename one."
+
+    def _foreign_crs(self) -> Iterable[str]:
+        if self.output.crs not in (None, "utm") and self.sites:
+            import pyproj
+
+            area_of_use = pyproj.CRS(self.output.crs).area_of_use
+            if not any(is_meant_for(area_of_use, site.lat, site.lon) for site in self.sites):
+                yield f'output.crs is {self.output.crs}, which is not meant for this part of the Earth. Try "utm".'
 
     def _unservable_frequencies(self) -> Iterable[str]:
         model = self.propagation.build_model()

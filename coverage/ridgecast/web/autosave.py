@@ -4,7 +4,9 @@ import contextlib
 import hashlib
 import json
 import logging
+import shutil
 import threading
+import time
 from pathlib import Path
 
 from ridgecast.scenario.presets import user_presets_path
@@ -13,6 +15,7 @@ from ridgecast.writers.atomic import atomic_path
 from ridgepath.errors import InputError
 
 _FORMAT = 1
+_KEPT_S = 7 * 24 * 3600
 _PAUSE_S = 0.3  # a drag changes the draft many times a second
 
 
@@ -32,6 +35,7 @@ class Autosave:
     def restored(self) -> State | None:
         """A file that cannot be read is set aside, not lost."""
         if not self._path.is_file():
+            self._forget_old_uploads()
             return None
         try:
             return state_from(json.loads(self._path.read_bytes())["scenario"])
@@ -40,6 +44,15 @@ class Autosave:
                 self._path.replace(aside := self._path.with_suffix(".unread.json"))
                 logging.getLogger(__name__).warning("Unsaved work could not be read (%s). It is in %s.", error, aside)
             return None
+
+    def _forget_old_uploads(self) -> None:
+        """Those that were saved have copies beside their scenario. Recent ones may be another server's."""
+        for folder in (
+            self._path.parent.glob("uploads/*") if not self._path.with_suffix(".unread.json").exists() else ()
+        ):
+            with contextlib.suppress(OSError):
+                if time.time() - folder.stat().st_mtime > _KEPT_S:
+                    shutil.rmtree(folder)
 
     def keep(self, state: State | None) -> None:
         """Soon. None says that all is saved."""

@@ -175,11 +175,14 @@ class Draft:
         if table == "receiver" and key in ("sensitivity_dbm", "height_m") and not text.strip():
             raise InputError(f"{key} is missing.")
         waiting = {name: refusal.text for (owner, name), refusal in self.refusals.items() if owner == table}
-        if waiting:
-            with contextlib.suppress(InputError):
-                self._change_table(table, waiting | {key: text})
-                return self._forget_refusals(table)
-        return self._change_table(table, {key: text})
+        try:
+            self._change_table(table, waiting | {key: text})
+        except InputError:
+            if not waiting:
+                raise
+            self._change_table(table, {key: text})
+        else:
+            self._forget_refusals(table)
 
     def _change_table(self, table: str, texts: dict[str, str]) -> None:
         changes: dict[str, Any] = {}
@@ -224,22 +227,21 @@ class Draft:
                 raise InputError(f"{site.name}: {error}") from None
         self._change(sites={**self.state.sites, **edited})
 
-    def add_sectors(self, site_ids: Iterable[int], count: int) -> None:
-        """Each of these masts gets so many sectors, evenly spaced from its first site's azimuth."""
-        sites, done = dict(self.state.sites), set()
-        for site_id in filter(self.state.sites.__contains__, site_ids):
-            site = self.state.sites[site_id]
-            if (place := (site.lat, site.lon, site.frequency_mhz)) in done:
-                del sites[site_id]
-                continue
-            done.add(place)
-            aimed = {} if site.azimuth_deg is not None and site.antenna else {"antenna": "sector", "gain_dbi": None}
-            for number in range(count):
-                azimuth_deg = round((site.azimuth_deg or 0) + 360 * number / count, 6) % 360
-                taken = {each.name for key, each in sites.items() if key != site_id or number}
-                name = next(n for n in (f"{site.name}-{k}" for k in itertools.count(number + 1)) if n not in taken)
-                own = aimed | {"azimuth_deg": azimuth_deg, "name": name} | ({"cell_id": None} if number else {})
-                sites[next(self._ids) if number else site_id] = self._edited(site_id, own)
+    def add_sectors(self, site_ids: Collection[int], count: int) -> None:
+        """These sites' masts get so many sectors instead, evenly spaced from the first one's azimuth."""
+        sites, done = {}, set()
+        taken = {site.name for site_id, site in self.state.sites.items() if site_id not in site_ids}
+        for site_id, site in self.state.sites.items():
+            if site_id not in site_ids:
+                sites[site_id] = site
+            elif (carrier := (site.lat, site.lon, site.frequency_mhz)) not in done:
+                done.add(carrier)
+                aimed = {} if site.azimuth_deg is not None and site.antenna else {"antenna": "sector", "gain_dbi": None}
+                for number in range(count):
+                    azimuth_deg = round((site.azimuth_deg or 0) + 360 * number / count, 6) % 360
+                    taken.add(name := next(n for k in itertools.count(1) if (n := f"{site.name}-{k}") not in taken))
+                    own = aimed | {"azimuth_deg": azimuth_deg, "name": name} | ({"cell_id": None} if number else {})
+                    sites[next(self._ids) if number else site_id] = self._edited(site_id, own)
         self._change(sites=sites)
 
     def add_site(self, position: Point) -> int:

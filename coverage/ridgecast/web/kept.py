@@ -22,6 +22,7 @@ from ridgepath.geometry.grid import Grid
 from ridgepath.geometry.terrain import Terrain
 
 MOST_BYTES = 1 << 30
+_PREVIEW_SHARE = 0.3
 
 Mode = Literal["exact", "kept only", "preview"]
 
@@ -29,6 +30,19 @@ Mode = Literal["exact", "kept only", "preview"]
 class _Kept(NamedTuple):
     grid: Grid
     loss: SiteLoss
+
+
+class _Shelf:
+    def __init__(self) -> None:
+        self.losses: dict[Hashable, _Kept] = {}  # least recently used first
+        self._bytes = 0
+
+    def put(self, key: Hashable, kept: _Kept, most_bytes: float) -> None:
+        former = self.losses.pop(key, None)
+        self.losses[key] = kept
+        self._bytes += _bytes_of(kept) - (_bytes_of(former) if former else 0)
+        while self._bytes > most_bytes:
+            self._bytes -= _bytes_of(self.losses.pop(next(iter(self.losses))))
 
 
 class NotKeptError(Exception):
@@ -43,7 +57,7 @@ class KeptLosses(LossProvider):
         self.mode: Mode = "exact"
         self.most_bytes = MOST_BYTES
         self._terrain: tuple[Hashable, Terrain] | None = None
-        self._losses: dict[Hashable, _Kept] = {}  # least recently used first
+        self._shelves = _Shelf(), _Shelf()  # a large network's full map must not push out its preview
         self._lock = threading.Lock()
 
     def terrain(self, region: BaseGeometry, sites: Sites, centre: Point) -> Terrain:
@@ -73,7 +87,12 @@ class KeptLosses(LossProvider):
         """
         grid = request.grid
         key = request.mast, grid.crs, grid.pixel_width, grid.pixel_height
-        if kept := self._find(key, request):
+        kept = self._find(key, request)
+        if kept and kept.grid == grid and not (wanted & np.isnan(kept.loss.loss_db)).any():
+            loss = replace(kept.loss, loss_db=np.where(wanted, kept.loss.loss_db, np.float32(np.nan)))
+            self._keep(key, kept)
+            return loss
+        if kept:
             former_db = resample(kept.loss.loss_db, kept.grid, grid, math.nan)
             known = wanted & ~np.isnan(former_db)
             loss = super().loss(request._replace(wanted=wanted & ~known), progress)
@@ -87,16 +106,15 @@ class KeptLosses(LossProvider):
 
     def _find(self, key: Hashable, request: LossRequest) -> _Kept | None:
         with self._lock:
-            kept = self._losses.get(key)
+            kept = self._shelves[self.mode == "preview"].losses.get(key)
         return kept if kept and kept.loss.extras.keys() >= set(request.extras) else None
 
     def _keep(self, key: Hashable, kept: _Kept) -> None:
+        is_preview = self.mode == "preview"
         with self._lock:
-            self._losses.pop(key, None)
-            self._losses[key] = kept
-            total = sum(map(_bytes_of, self._losses.values()))
-            while total > self.most_bytes:
-                total -= _bytes_of(self._losses.pop(next(iter(self._losses))))
+            self._shelves[is_preview].put(
+                key, kept, self.most_bytes * (_PREVIEW_SHARE if is_preview else 1 - _PREVIEW_SHARE)
+            )
 
 
 def _identity(request: LossRequest, window: tuple[slice, slice]) -> Hashable:

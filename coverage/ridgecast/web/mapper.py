@@ -1,5 +1,6 @@
 """Maps the newest scenario on a thread of its own, and gives up work that has gone stale."""
 
+import contextlib
 import logging
 import math
 import threading
@@ -11,6 +12,7 @@ from ridgecast.network.run import run_with
 from ridgecast.network.service_area import map_area_of
 from ridgecast.network.sites import network_of
 from ridgecast.readers.terrain.source import TerrainSource
+from ridgecast.scenario.output import Output
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.terrain import TerrainSettings
 from ridgecast.threads import limited_threads
@@ -23,6 +25,7 @@ COMPILING = "Compiling for this processor. This happens once; later runs start a
 PREVIEW_PIXELS = 60_000
 _QUICK_S = 0.3  # a preview of a map that comes sooner would only flicker
 _QUICK_PIXELS = 4 * PREVIEW_PIXELS
+_QUICK_SIGNALS, _PREVIEW_SIGNALS, _FEW_SITES = 2e7, 6e6, 12  # a signal is one site at one pixel
 _REPORT_INTERVAL_S = 0.25
 
 
@@ -49,6 +52,12 @@ class _Job(NamedTuple):
 
 class _StaleError(Exception):
     """A newer request has come."""
+
+
+def _without_site_figures(scenario: Scenario) -> Output:
+    """Among many sites, links and contours take longer than a preview."""
+    is_slow = len(scenario.sites) > _FEW_SITES
+    return scenario.output.model_copy(update=dict.fromkeys(("links", "contours", "haat"), False) if is_slow else {})
 
 
 class Mapper:
@@ -124,14 +133,16 @@ class Mapper:
             self.provider = KeptLosses(TerrainSource(scenario.terrain, self._progress))
         self._next_report_s = time.monotonic() + _REPORT_INTERVAL_S
         grid = map_area_of(network_of(scenario), self.provider)[0].grid
-        if self._slow or grid.width * grid.height > _QUICK_PIXELS:
-            try:
-                return self._draw(job, scenario, "kept only")
-            except NotKeptError:
-                # A whole factor seldom changes, so the other sites' coarse losses are kept too.
-                coarser = max(round(math.sqrt(grid.width * grid.height / PREVIEW_PIXELS)), 2)
-                area = scenario.area.model_copy(update={"resolution_m": round(grid.nominal_pixel_m * coarser, 1)})
-                self._preview(job, scenario.model_copy(update={"area": area}))
+        pixels, sites = grid.width * grid.height, len(scenario.sites)
+        is_heavy = pixels * sites > _QUICK_SIGNALS and sites > _FEW_SITES  # and so slow even with every loss kept
+        if self._slow or is_heavy or pixels > _QUICK_PIXELS:
+            with contextlib.suppress(NotKeptError):
+                if not is_heavy:
+                    return self._draw(job, scenario, "kept only")
+            # A whole factor seldom changes, so the other sites' coarse losses are kept too.
+            coarser = max(round(math.sqrt(pixels / min(PREVIEW_PIXELS, _PREVIEW_SIGNALS / sites))), 2)
+            area = scenario.area.model_copy(update={"resolution_m": round(grid.nominal_pixel_m * coarser, 1)})
+            self._preview(job, scenario.model_copy(update={"area": area, "output": _without_site_figures(scenario)}))
         started_s = time.monotonic()
         self._draw(job, scenario)
         self._slow = time.monotonic() - started_s > _QUICK_S and not self._compiled

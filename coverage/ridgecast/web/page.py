@@ -41,7 +41,7 @@ class Page:
             self._header()
             with ui.element("aside"):
                 self._summary = Summary(self.show_keys, self._draft.uploads.plainly)
-                self._settings = SettingsPanel(workspace)
+                self._settings = SettingsPanel(workspace, self.show_keys)
                 self._sites = SitePanel(workspace, self)
                 more_sign()
             with ui.element("section"):

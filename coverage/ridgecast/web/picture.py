@@ -71,7 +71,10 @@ def _cell_at(values: NDArray[Any], grid: Grid, point: Point) -> Any:
 def change_picture(before: Picture, after: Picture) -> Picture:
     """Where service is gained and lost. Its result has that as its one layer, and the figures under `change`."""
     old, new = (SavedResult(Path(), r.grid, r.layers, r.covered, r.summary) for r in (before.result, after.result))
-    found, colouring = compare_results(old, new), class_colouring(CHANGE)
+    found, colouring = compare_results(old, new), class_colouring(CHANGE._replace(title="Change"))
+    labels = "never covered", "still covered", "gained", "lost", "gained, new ground", "lost, off the map"
+    shown = zip(colouring.entries, labels, strict=True)
+    colouring = colouring._replace(entries=tuple(entry._replace(label=label) for entry, label in shown))
     summary = after.result.summary | {"change": found.summary}
     result = replace(
         after.result,

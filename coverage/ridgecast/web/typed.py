@@ -1,6 +1,7 @@
 """Values as people type them into a field, and as a field shows them."""
 
 import contextlib
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -73,5 +74,5 @@ def value_text(key: Key, value: Any) -> str:
     if isinstance(data, list) and all(isinstance(each, str) and "," not in each for each in data):
         return ", ".join(data)
     if isinstance(data, list | dict):
-        return inline_toml(data)[1:-1].strip()
+        return re.sub(r"(?<=\d)\.0(?=[,\] }])", "", inline_toml(data))[1:-1].strip()
     return field_text(key.name, value)

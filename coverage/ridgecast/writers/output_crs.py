@@ -12,8 +12,6 @@ from ridgepath.errors import InputError
 from ridgepath.geometry.geodesy import transformer
 from ridgepath.geometry.grid import LON_LAT, Grid
 
-_SLACK_DEG = 5.0  # national grids are often used a little beyond their official area
-
 
 def output_grid(result: Result) -> Grid:
     """Square pixels on round coordinates, of the scenario's resolution or else no coarser than the map's."""
@@ -29,12 +27,7 @@ def output_grid(result: Result) -> Grid:
         return grid
     rim = (np.linspace(-0.5, size - 0.5, 33) for size in grid.shape)
     x, y = transformer(LON_LAT, crs).transform(*grid.lat_lon_of(*np.meshgrid(*rim))[::-1])
-    area = system.area_of_use
-    is_in_its_area = area is None or (
-        area.south - _SLACK_DEG <= lat <= area.north + _SLACK_DEG
-        and (lon - area.west + _SLACK_DEG) % 360 <= ((area.east - area.west) % 360 or 360) + 2 * _SLACK_DEG
-    )
-    if not (is_in_its_area and np.isfinite(x + y).all()):
+    if not np.isfinite(x + y).all():
         raise InputError(
             f'output.crs is {asked}, which is not meant for this part of the Earth. "utm" serves anywhere.'
         )

@@ -1,5 +1,8 @@
+import contextlib
+
 import pytest
 
+from live_page import LivePage, chromium, serving
 from ridgecast import Scenario
 from ridgecast.web.workspace import Home, Workspace
 from support import JACKSBORO
@@ -33,3 +36,25 @@ def make_workspace(make_scenario, tmp_path):
 @pytest.fixture
 def workspace(make_workspace):
     return make_workspace()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def open_page(browser, tmp_path):
+    def opened(*arguments):
+        server = servers.enter_context(serving(tmp_path, *arguments))
+        pages.append(LivePage(browser, server.address))
+        pages[-1].server = server
+        return pages[-1]
+
+    pages = []
+    with contextlib.ExitStack() as servers:
+        yield opened
+        for live in pages:
+            live.page.close()
+    assert [fault for live in pages for fault in live.faults] == []

@@ -1,6 +1,5 @@
 """The page, in Chromium."""
 
-import contextlib
 import io
 import math
 import re
@@ -14,7 +13,7 @@ from rasterio import Affine
 from rasterio.transform import xy
 
 import ridgecast
-from live_page import CHROMIUM, PATIENCE_MS, LivePage, chromium, serving
+from live_page import CHROMIUM, PATIENCE_MS
 from made_up_terrain import degrees, write_raster
 from ridgecast.figures.text import area_label
 from ridgecast.samples import sample_path
@@ -33,27 +32,6 @@ AWKWARD_NAMES = [
     "<img src=x onerror=alert(1)>",
     "`${a}{{b}}",
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def open_page(browser, tmp_path):
-    def opened(*arguments):
-        server = servers.enter_context(serving(tmp_path, *arguments))
-        pages.append(LivePage(browser, server.address))
-        return pages[-1]
-
-    pages = []
-    with contextlib.ExitStack() as servers:
-        yield opened
-        for live in pages:
-            live.page.close()
-    assert [fault for live in pages for fault in live.faults] == []
 
 
 def test_planning_from_the_demo_to_a_saved_scenario(open_page, tmp_path):

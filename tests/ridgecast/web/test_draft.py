@@ -193,7 +193,7 @@ def test_an_import_says_which_values_it_borrowed(draft):
     content = "Name;Latitude;Longitude;Height (ft)\nridge;36,6;-84,2;100\nCôte;36,5;-84,3;50\n"
     notes = import_sites(draft, "C:\\lists\\masts.csv", content.encode("utf-16"))
     assert notes[0] == "Added 2 sites from masts.csv."
-    assert "frequency_mhz = 900, eirp_dbm = 50" in notes[1]
+    assert notes[1] == "As ridge, they have frequency_mhz = 900, eirp_dbm = 50."
     sites = [(site.name, site.lat, site.height_m) for site in draft.scenario().sites]
     assert sites == [("ridge", 36.5858, 30), ("ridge 2", 36.6, 30.48), ("Côte", 36.5, 15.24)]
 

@@ -73,7 +73,7 @@ def test_only_what_changed_is_computed_and_the_map_is_that_of_a_fresh_run(worksp
 def test_kept_losses_stay_within_their_memory(workspace, before_loss):
     computed = []
     one_map = mapped(workspace).layers["loss_db"].nbytes
-    workspace.mapper.provider.most_bytes = 2.5 * one_map
+    workspace.mapper.provider.most_bytes = 3.5 * one_map  # part of it is for previews
     before_loss.append(lambda mast, progress: computed.append(mast.terminals.tx_height_m))
     for height in ("31", "30", "32", "30", "31"):
         workspace.draft.enter(1, "height_m", height)

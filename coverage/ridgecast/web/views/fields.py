@@ -139,7 +139,7 @@ def file_button(opener: ui.button, note: Note, take: Callable[[dict[str, bytes]]
 
     refusal = f"The file is empty, or larger than {_MOST_UPLOAD_BYTES / 2**20:g} MB."
     upload = ui.upload(multiple=True, auto_upload=True, max_total_size=_MOST_UPLOAD_BYTES, on_multi_upload=receive)
-    upload.on_rejected(lambda: note.tell(refusal, fault=True)).style("display: none")
+    upload.on_rejected(lambda: note.tell(refusal, fault=True)).props("no-thumbnails").style("display: none")
     # A browser opens its file chooser only from within the click itself.
     opener.on("click", js_handler=f"() => getElement({upload.id}).$refs.qRef.pickFiles()")
 

@@ -14,7 +14,8 @@ from ridgecast.wording import grouped
 from ridgecast.writers.verdict import applied_rows, map_verdict
 
 _MOST_ENTRIES = 13
-_MOST_ANSWERS = 4
+_WORDY = re.compile(r"the | level, with no margin| above ground|(?<=dB) of| with(?= land)")
+_LEFT_TO_THE_REPORT = re.compile(r"Covered: .* km² \(|SF7|Two or more|Reliability")
 _LIMITING = {
     "downlink": "receiver.sensitivity_dbm",
     "uplink": "receiver.power_dbm",
@@ -119,7 +120,8 @@ def _answers(summary: Mapping[str, Any]) -> list[str]:
     """Those that the area's figure does not give."""
     if change := summary.get("change"):
         return [f"{area_label(change['gained_km2'])} gained and {area_label(change['lost_km2'])} lost."]
-    return [line for line in map_verdict(summary).answers if not re.match(r"Covered: .* km² \(", line)][:_MOST_ANSWERS]
+    lines = (line for line in map_verdict(summary).answers if not _LEFT_TO_THE_REPORT.match(line))
+    return [line.partition(", and")[0] + "." if line.startswith("Throughput") else line for line in lines]
 
 
 class Applied:
@@ -132,9 +134,7 @@ class Applied:
     def refresh(self, status: Status) -> None:
         if status.picture:
             for name, words in applied_rows(status.picture.result.summary):
-                if (each := self._buttons[name]).text != (
-                    text := f"{name}: {words.partition(':')[0]}".replace(", with no margin", "")
-                ):
-                    each.text = each.props["title"] = text
+                if (each := self._buttons[name]).text != (text := f"{name}: {_WORDY.sub('', words.partition(':')[0])}"):
+                    each.text = text
         for each in self._buttons.values():
             each.set_visibility(status.picture is not None)

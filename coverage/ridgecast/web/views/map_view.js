@@ -88,8 +88,8 @@ export default {
 
     drawShade() {
       const { url, minNativeZoom, maxNativeZoom } = this.shade;
-      this.shadeTiles ??= L.tileLayer(url, { minNativeZoom, maxNativeZoom, minZoom: minNativeZoom - 2 }).addTo(this.map);
-      this.shadeTiles.setUrl(url);
+      this.shadeTiles?.remove(); // setUrl would ask for tiles at a fractional zoom
+      this.shadeTiles = L.tileLayer(url, { minNativeZoom, maxNativeZoom, minZoom: minNativeZoom - 2 }).addTo(this.map);
     },
 
     drawStreets() {

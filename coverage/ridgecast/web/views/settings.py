@@ -1,23 +1,32 @@
 """What is mapped, and how it is shown."""
 
+from collections.abc import Callable
+
 from nicegui import events, ui
 
 from ridgecast.layers import LAYERS
 from ridgecast.web.mapper import Status
-from ridgecast.web.views.fields import Fields, box, select
+from ridgecast.web.views.fields import Fields, box, button, select
 from ridgecast.web.workspace import Workspace
 from ridgepath.models.registry import MODELS
 
+_OVERRULING = {
+    "uplink": ("The uplink needs more than this threshold", "receiver.power_dbm"),
+    "noise": ("Noise needs more than this threshold", "receiver.min_snr_db"),
+}
+
 
 class SettingsPanel:
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, show_keys: Callable[[str], None]) -> None:
         self._workspace, self._draft = workspace, workspace.draft
         self.fields = Fields(workspace)
         self._by_field: bool | None = None
-        self._refreshing = False
+        self._refreshing, self._cause = False, ""
         with box("form"):
             self._layer = select("Layer", {}).classes("wide").on_value_change(self._choose_layer)
             self._form = box("contents")
+            self._overruled = button("").classes("wide overruled").props("icon-right=chevron_right")
+            self._overruled.on_click(lambda: show_keys(_OVERRULING[self._cause][1]))
             self._unused = ui.label().classes("note wide")
             with box("wide beside slider"):
                 ui.label("Opacity")
@@ -38,6 +47,9 @@ class SettingsPanel:
                 self.fields.text("receiver", "height_m", "Receiver height", "m")
                 self.fields.text("area", "radius_km", "Radius", "km")
         self.fields.refresh()
+        self._cause = status.picture.result.summary["applied"].get("threshold_from", "") if status.picture else ""
+        self._overruled.set_visibility(self._cause in _OVERRULING)
+        self._overruled.text = _OVERRULING.get(self._cause, ("",))[0]
         unused = ", ".join(self._draft.unused_settings())
         self._unused.text = unused and f"This model runs with its defaults, without the scenario's {unused}."
         self._refreshing = True

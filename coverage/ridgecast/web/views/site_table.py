@@ -89,11 +89,16 @@ class SiteTable:
         self._edit(self._draft.edit_many, self._key.value, self._value.value or "")
 
     def _edit(self, change: Callable[..., None], *values: Any) -> None:
+        ticked, before = self._ids(), self._draft.state.sites
         try:
-            change(self._ids(), *values)
+            change(ticked, *values)
         except InputError as error:
             return self._note.tell(str(error), fault=True)
         self._note.tell("")
+        if self._table:
+            self._table.selected = [
+                {"id": key} for key in self._draft.state.sites if key in ticked or key not in before
+            ]
         self._workspace.update()
 
     def refresh(self) -> None:
