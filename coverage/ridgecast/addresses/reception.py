@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridgecast.engine.point_loss import Places, point_loss
+from ridgecast.engine.site_loss import SiteLoss
 from ridgecast.network.arrivals import tile_of
 from ridgecast.network.best_server import NO_SERVER
 from ridgecast.network.covered import CoverageRules
@@ -46,7 +47,12 @@ class PlaceJudge:
     def _chunk(self, places: Places, rules: CoverageRules, layers: Sequence[str]) -> Columns:
         count = len(places.lat)
         numbers = np.arange(-(-count // PIXELS), dtype=np.int32)
-        by_mast = in_parallel(lambda run: list(signals_at(self._terrain, run, places, layers)), self._runs)
+
+        def signals(run: MastRun) -> list[PatchSignals]:
+            distance_m = places.seen_from(run.mast.position)[2]
+            return list(signals_from(loss_at(self._terrain, run, places), run, distance_m, layers))
+
+        by_mast = in_parallel(signals, self._runs)
         tile = tile_of(self._network, numbers, [part for parts in by_mast for part in parts])
         coverage = rules.apply(tile.arrivals, np.zeros((len(numbers), PIXELS), np.float32))
         reception = reception_on(
@@ -58,12 +64,17 @@ class PlaceJudge:
         return {name: values.reshape(-1)[:count] for name, values in columns.items()}
 
 
-def signals_at(terrain: Terrain, run: MastRun, places: Places, layers: Sequence[str] = ()) -> Iterator[PatchSignals]:
-    """Those of a mast's sectors, on as many patches as the places fill."""
-    numbers = np.arange(-(-len(places.lat) // PIXELS), dtype=np.int32)
+def loss_at(terrain: Terrain, run: MastRun, places: Places) -> SiteLoss:
+    """With the geometry that the mast's antennas need."""
     extras = {extra for sector in run.sectors for extra in extras_for(sector.equipment)}
-    loss = point_loss(terrain, run.mast, places, sorted(extras))
-    distance_m = places.seen_from(run.mast.position)[2]
+    return point_loss(terrain, run.mast, places, sorted(extras))
+
+
+def signals_from(
+    loss: SiteLoss, run: MastRun, distance_m: NDArray[np.float64], layers: Sequence[str] = ()
+) -> Iterator[PatchSignals]:
+    """Those of a mast's sectors at places this far from it, on as many patches as the places fill."""
+    numbers = np.arange(-(-len(distance_m) // PIXELS), dtype=np.int32)
 
     def as_patches(values: NDArray[Any], fill: float = np.nan) -> NDArray[np.float32]:
         whole = np.full(len(numbers) * PIXELS, fill, np.float32)

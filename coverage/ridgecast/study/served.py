@@ -7,22 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridgecast.addresses.reception import signals_at
 from ridgecast.demand.sample import sample_of
 from ridgecast.engine.map_area import hull_of_paths
 from ridgecast.engine.point_loss import Places
 from ridgecast.equipment import equipment_of
 from ridgecast.network.arrivals import tile_of
 from ridgecast.network.covered import CoverageRules
-from ridgecast.network.masts import mast_runs
 from ridgecast.network.patches import PIXELS
-from ridgecast.network.signal_file import PatchSignals
 from ridgecast.network.sites import Network
 from ridgecast.progress import Progress
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.site import Site
 from ridgecast.study.problem import TOLERANCE, Goal, Plan, Problem
+from ridgecast.study.sampled_signals import SampledSignals
 from ridgecast.threads import in_parallel
 from ridgepath.geometry.extraction import elevation_at
 from ridgepath.geometry.grid import Grid
@@ -56,17 +54,23 @@ class Improved(NamedTuple):
     served_by_signal: float
 
 
+def _network_with(question: Question, options: Sequence[int]) -> Network:
+    """The scenario's own sites, and then these."""
+    built = [site for site in question.scenario.sites if site.enabled]
+    sites = [*built, *(question.sites[option] for option in options)]
+    return Network(question.scenario, [equipment_of(question.scenario, site) for site in sites])
+
+
 class _Served:
     """The demand that any plan of a pool of options serves, together with the scenario's own sites."""
 
     def __init__(self, question: Question, pool: Sequence[int], source: TerrainSource, progress: Progress) -> None:
-        scenario, built = question.scenario, [site for site in question.scenario.sites if site.enabled]
-        sites = [*built, *(question.sites[option] for option in pool)]
-        self.network = Network(scenario, [equipment_of(scenario, site) for site in sites])
-        self._built, self._index = len(built), {option: len(built) + place for place, option in enumerate(pool)}
+        scenario, self._progress = question.scenario, progress
+        self._network = _network_with(question, pool)
+        sites = self._network.sites
+        self._built = len(sites) - len(pool)
+        self._index = {option: self._built + place for place, option in enumerate(pool)}
         self._known: dict[Options, float] = {}
-        if not self.network.shares_spectrum:
-            return
         sample = sample_of(
             question.problem.demand, int(np.clip(_MOST_SIGNALS / len(sites), _FEWEST_PIXELS, _SAMPLE_PIXELS))
         )
@@ -76,33 +80,26 @@ class _Served:
         height_m = np.full(len(lat), receiver.height_m or 0.0)
         if receiver.altitude_m is not None:
             height_m = np.nan_to_num(receiver.altitude_m - elevation_at(terrain, lat, lon)).clip(0)
-        places, runs = Places(lat, lon, height_m, np.full(len(lat), np.nan)), mast_runs(self.network)
-        self._parts: list[list[PatchSignals]] = [[] for _ in sites]
-        for done, parts in enumerate(in_parallel(lambda run: list(signals_at(terrain, run, places)), runs), 1):
-            progress("Interference", done, len(runs))
-            for part in parts:
-                held = np.flatnonzero((part.signal.level_dbm != -np.inf).any(axis=(1, 2)))
-                kept = part._replace(patches=part.patches[held], signal=part.signal.each(lambda v, held=held: v[held]))  # type: ignore[misc]
-                self._parts[part.sites[0]].append(kept)
+        places = Places(lat, lon, height_m, np.full(len(lat), np.nan))
+        self._signals = SampledSignals(self._network, self._built, terrain, places)
         self._weight = np.pad(sample.weight, (0, -len(lat) % PIXELS)).reshape(-1, PIXELS)
-        self._rules, self.spent_s = CoverageRules(self.network), 0.0
+        self._rules, self.spent_s = CoverageRules(self._network), 0.0
 
     def price_s(self, sites: int) -> float:
         return _PLAN_S + _SIGNAL_S * self._weight.size * (self._built + sites)
 
     def of(self, plans: Iterable[Options]) -> dict[Options, float]:
-        def served(plan: Options) -> float:
-            parts = [
-                part
-                for site in (*range(self._built), *map(self._index.__getitem__, plan))
-                for part in self._parts[site]
-            ]
-            arrivals = tile_of(self.network, np.arange(len(self._weight), dtype=np.int32), parts).arrivals
+        def served(sites: list[int]) -> float:
+            if not (parts := self._signals.of(sites)):
+                return 0.0
+            arrivals = tile_of(self._network, np.arange(len(self._weight), dtype=np.int32), parts).arrivals
             return float(self._weight.sum(where=self._rules.covered(arrivals), dtype=float))
 
         plans = list(plans)
-        new = [plan for plan in dict.fromkeys(plans) if plan not in self._known]
-        self._known |= zip(new, in_parallel(served, new), strict=True)
+        new = {plan: [self._index[option] for option in plan] for plan in plans if plan not in self._known}
+        if new:
+            self._signals.compute_for(new.values(), self._progress)
+            self._known |= zip(new, in_parallel(served, new.values()), strict=True)
         self.spent_s += sum(self.price_s(len(plan)) for plan in new)
         return {plan: self._known[plan] for plan in plans}
 
@@ -112,15 +109,15 @@ def improve_served(
 ) -> Improved | None:
     """None if interference takes next to nothing from the chosen sites."""
     problem, start = question.problem, tuple(sorted(chosen))
-    alone = _Served(question, start, source, progress)
-    if not alone.network.shares_spectrum:
-        return None
-    if alone.of([start])[start] >= Plan(problem, chosen).covered * (1 - _NOTICEABLE_SHARE):
+    if not _network_with(question, start).shares_spectrum:
         return None
     pool = _shortlist(problem, chosen)
     served = _Served(question, pool, source, progress)
+    before = served.of([start])[start]
+    if before >= Plan(problem, chosen).covered * (1 - _NOTICEABLE_SHARE):
+        return None
     search = _Search(question, served, pool, _PLANNED_SHARE * time_limit_s, progress)
-    best, before = search.best_from(start), served.of([start])[start]
+    best = search.best_from(start)
     if search.rank(best) <= search.rank(start):
         best = start
     return Improved(list(best), served.of([best])[best], before)

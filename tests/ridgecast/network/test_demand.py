@@ -11,6 +11,7 @@ from made_up_networks import BOUNDS, NORTH, RIDGE, VALLEY, east, free_space_db, 
 from made_up_studies import rows_of, study_scenario
 from made_up_terrain import write_geojson, write_raster
 from ridgecast import InputError, run, run_study
+from ridgecast.demand.zones import read_zones
 
 FIVE_KM = {"frequency_mhz": 900, "height_m": 30, "eirp_dbm": -100 + free_space_db(5, 900)}
 
@@ -110,3 +111,12 @@ def test_faulty_files_are_refused_before_any_computing(demand):
     demand[0]["points"].write_text("lat,lon\n-84.2,36.6\n")
     with pytest.raises(InputError, match="none of the points lies within the area"):
         run(network([RIDGE], demand=demand[0]))
+
+
+@pytest.mark.parametrize(("encoding", "warns"), [("utf-8", False), ("utf-16", False), ("cp1250", True)])
+def test_zone_names_in_a_guessed_code_page_get_a_warning(tmp_path, encoding, warns):
+    path = write_geojson(tmp_path / "zones.geojson", (shapely.box(*BOUNDS), {"name": "Łódź"}))
+    path.write_text(json.dumps(json.loads(path.read_text("utf-8")), ensure_ascii=False), encoding)
+    zones = read_zones(path)
+    assert any("encoding was guessed" in warning for warning in zones.warnings) == warns
+    assert warns or zones.names == ["Łódź"]
