@@ -65,6 +65,11 @@ def lowest_bit(bits: int) -> Any:
 
 
 @primitive
+def highest_bit(bits: int) -> Any:
+    """The place of the highest set bit of a positive plain integer."""
+
+
+@primitive
 def lane(value: Lanes, number: int) -> Any:
     """The value in one lane."""
 
@@ -77,6 +82,11 @@ def least(value: Lanes) -> Any:
 @primitive
 def greatest(value: Lanes) -> Any:
     """The largest of integer lanes."""
+
+
+@primitive
+def union(value: Lanes) -> Any:
+    """The bits that are set in any of integer lanes."""
 
 
 @primitive

@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ridgepath.compiled.jit import formula, routine
-from ridgepath.compiled.lanes import WIDTH, Lanes, floats, integers, load, lowest_bit, select, store
+from ridgepath.compiled.lanes import WIDTH, Lanes, floats, highest_bit, integers, load, lowest_bit, select, store, union
 from ridgepath.compiled.maths import Real, any_of, clip, maximum, minimum, signed, sqrt, unsigned
 from ridgepath.mechanisms.knife_edge import CLEAR_NU
 from ridgepath.search.skyline import (
@@ -18,21 +16,30 @@ from ridgepath.search.skyline import (
     X,
     Z,
     block_line,
-    entry_at,
-    pop,
-    push,
-    push_marked,
-    reach_of,
-    samples_of,
-    start_walk,
+    sample_bits,
 )
 from ridgepath.search.valleys import Obstacle, distinctness, has_valley, may_be_distinct, obstacle_at
+from ridgepath.search.walk import (
+    END,
+    SAMPLES,
+    Visit,
+    entry_at,
+    first_visit,
+    marks_between,
+    marks_touching,
+    next_visit,
+    push,
+    reach_of,
+)
 
 NO_EDGE = 0
 
 
 class Span(NamedTuple):
-    """A ray, and the samples under it to search. A lane with `last` < `first` is idle."""
+    """A ray, and the samples under it to search. It starts no later than the sample before `first`.
+
+    A lane with `last` < `first` is idle.
+    """
 
     start: Spot
     end: Spot
@@ -100,10 +107,18 @@ def _better(best: Found, score: Lanes, sample: int) -> Found:
 
 
 @formula
+def _marks_in_span(span: Span, blocks: Visit) -> tuple[Lanes, Lanes]:
+    """The blocks that each lane's span touches, and those of them in which it ends, so that no bound holds."""
+    bits, touched = sample_bits(blocks.level), marks_touching(blocks, span.first, span.last)
+    # A bound also holds for a block that begins at the sample before the first.
+    whole = marks_between(blocks, ((span.first - 2) >> bits) + 1, ((span.last + 1) >> bits) - 1)
+    return touched, touched & ~whole
+
+
+@formula
 def _may_reach(sky: Skyline, ray: _Ray, level: int, number: int, nu: Lanes) -> Lanes:
-    """Whether a block could hold a sample with this nu."""
+    """Whether a block that lies wholly within the span could hold a sample with this nu."""
     span, line = ray.span, block_line(sky, level, number)
-    first, last = samples_of(level, number)
     needed = _needed(ray, nu)
     near, far = line[NEAR_X] - span.start.x, line[FAR_X] - span.start.x
     near_height = line[NEAR_Z] - span.start.z - ray.slope * near
@@ -112,21 +127,22 @@ def _may_reach(sky: Skyline, ray: _Ray, level: int, number: int, nu: Lanes) -> L
     # Below the ray they are convex, and are taken at their lowest within the block.
     length = span.end.x - span.start.x
     widest = clip(0.5 * length, near, far)
-    near, far = select(nu < 0.0, widest, near), select(nu < 0.0, widest, far)
-    high_enough = (near_height * abs(near_height) >= needed * near * (length - near)) | (
-        far_height * abs(far_height) >= needed * far * (length - far)
+    lowest = needed * (widest * (length - widest))
+    return (near_height * abs(near_height) >= minimum(needed * (near * (length - near)), lowest)) | (
+        far_height * abs(far_height) >= minimum(needed * (far * (length - far)), lowest)
     )
-    overlaps = (last >= span.first) & (first <= span.last) & (span.first <= span.last)
-    return overlaps & (high_enough | (first < span.first) | (last > span.last))
 
 
 @formula
-def _may_part(sky: Skyline, ray: _Ray, block: tuple[int, int], nu: Lanes, other: Obstacle) -> bool:
-    """Whether, in any lane, a block could hold an obstacle of this nu that is distinct from the other."""
-    level, number = block
-    return any_of(
-        _may_reach(sky, ray, level, number, nu) & may_be_distinct(sky, level, number, other, ray.wavelength_m)
-    )
+def _marks_of_parted(sky: Skyline, ray: _Ray, blocks: Visit, nu: Lanes, other: Obstacle) -> int:
+    """The blocks that could hold, in any lane, an obstacle of this nu that is distinct from the other."""
+    high = parted = integers(0)
+    for number in range(blocks.last, blocks.first - 1, -1):
+        high += high + _may_reach(sky, ray, blocks.level, number, nu)
+    for number in range(blocks.last, blocks.first - 1, -1):
+        parted += parted + may_be_distinct(sky, blocks.level, number, other, ray.wavelength_m)
+    touched, ends = _marks_in_span(ray.span, blocks)
+    return union(((high & touched) | ends) & parted)
 
 
 @formula
@@ -145,38 +161,26 @@ def _reaches(sky: Skyline, ray: _Ray, sample: int, needed: Lanes) -> Lanes:
 
 
 @formula
-def _marks_of_reaching(sky: Skyline, ray: _Ray, samples: tuple[int, int], nu: Lanes) -> int:
-    """Bit n is set if the n-th sample of this range reaches this nu in any lane."""
-    span, (first, last), marks = ray.span, samples, 0
-    needed = select((span.first <= last) & (span.last >= maximum(span.first, first)), _needed(ray, nu), np.nan)
-    if any_of((needed == needed) & ((span.first > first) | (span.last < last))):
-        for sample in range(last, first - 1, -1):
-            marks += marks + any_of(_reaches(sky, ray, sample, needed) & (sample >= span.first) & (sample <= span.last))
-    else:
-        for sample in range(last, first - 1, -1):
-            marks += marks + any_of(_reaches(sky, ray, sample, needed))
-    return marks
+def _marks_of_reaching(sky: Skyline, ray: _Ray, samples: Visit, nu: Lanes) -> Lanes:
+    """The samples of a range that are in each lane's span and reach its nu."""
+    span, needed, marks = ray.span, _needed(ray, nu), integers(0)
+    # Four at a time, so that no test waits for the one before. Those past the last are masked off.
+    for start in range(samples.first + ((samples.last - samples.first) & ~3), samples.first - 1, -4):
+        four = integers(0)
+        for n in range(4):
+            four |= select(_reaches(sky, ray, unsigned(start + n), needed), 1 << n, 0)
+        marks = (marks << 4) | four
+    return marks & marks_between(samples, span.first, span.last)
 
 
 @formula
-def _shortlist(sky: Skyline, ray: _Ray, samples: tuple[int, int], nu: Lanes, listed: int) -> int:
+def _shortlist(sky: Skyline, ray: _Ray, samples: Visit, nu: Lanes, listed: int) -> int:
     """Add the samples of a range that reach this nu in any lane. Gives the list's new length."""
-    marks = _marks_of_reaching(sky, ray, samples, nu)
+    marks = union(_marks_of_reaching(sky, ray, samples, nu))
     while marks:
-        sky.shortlist[listed] = samples[0] + lowest_bit(marks)
+        sky.shortlist[listed] = samples.first + lowest_bit(marks)
         listed, marks = listed + 1, marks & (marks - 1)
     return listed
-
-
-@formula
-def _push_parted(
-    sky: Skyline, ray: _Ray, depth: int, blocks: tuple[int, int, int], wanted: tuple[Lanes, Obstacle]
-) -> int:
-    """Stack those blocks of a level, from the first to the last, of which `_may_part` holds."""
-    (level, first, last), marks = blocks, 0
-    for number in range(last, first - 1, -1):
-        marks = 2 * marks + _may_part(sky, ray, (level, number), wanted[0], wanted[1])
-    return push_marked(sky.stack, depth, level, first, marks)
 
 
 @routine
@@ -188,40 +192,43 @@ def highest_edge(sky: Skyline, span: Span, hint: int, with_rivals: bool, wavelen
     ray, listed, put_off = _ray_of(span, wavelength_m), 0, 0
     best = _better(Found(floats(CLEAR_NU), integers(NO_EDGE)), _nu(sky, ray, hint), hint)
     reach = reach_of(span.first, span.last)
-    depth = start_walk(sky, reach)
-    while depth:
-        depth -= 1
-        level, first, last = pop(sky.stack, depth, reach)
+    visit, depth = first_visit(reach), 0
+    while visit.level != END:
         floor = rival_floor(best.score)
-        if level == 0:
-            known, listed = listed, _shortlist(sky, ray, (first, last), floor, listed)
+        if visit.level == SAMPLES:
+            known, listed = listed, _shortlist(sky, ray, visit, floor, listed)
             for entry in range(known, listed):
                 sample = signed(sky.shortlist[unsigned(entry)])
                 nu = _nu(sky, ray, sample)
                 store(sky.shortlist_nu, entry * WIDTH, nu)
                 best = _better(best, nu, sample)
-            continue
-        may_win = may_rival = 0
-        for child in range(last, first - 1, -1):
-            may_win = 2 * may_win + any_of(_may_reach(sky, ray, level - 1, child, best.score))
-            may_rival = 2 * may_rival + any_of(_may_reach(sky, ray, level - 1, child, floor))
-        depth = push_marked(sky.stack, depth, level - 1, first, may_win)
-        put_off = push_marked(sky.put_off, put_off, level - 1, first, may_rival & ~may_win)
+        else:
+            wins = rivals = integers(0)
+            for number in range(visit.last, visit.first - 1, -1):
+                wins += wins + _may_reach(sky, ray, visit.level, number, best.score)
+                rivals += rivals + _may_reach(sky, ray, visit.level, number, floor)
+            touched, ends = _marks_in_span(span, visit)
+            may_win, may_rival = union((wins & touched) | ends), union(rivals & touched)
+            depth = push(sky.stack, depth, visit, may_win)
+            put_off = push(sky.put_off, put_off, visit, may_rival & ~may_win)
+        visit, depth = next_visit(sky.stack, depth, reach)
     if not with_rivals or not put_off:
         return best, listed
 
     # Now that the main edge is known, the blocks that merge with it can be passed over.
     floor, main, known = rival_floor(best.score), obstacle_at(sky, best.sample), listed
     for entry in range(put_off):
-        level, number = entry_at(sky.put_off, entry)
-        depth = push(sky.stack, depth, level, number, _may_part(sky, ray, (level, number), floor, main))
-    while depth:
-        depth -= 1
-        level, first, last = pop(sky.stack, depth, reach)
-        if level == 0:
-            listed = _shortlist(sky, ray, (first, last), floor, listed)
-            continue
-        depth = _push_parted(sky, ray, depth, (level - 1, first, last), (floor, main))
+        blocks, marks = entry_at(sky.put_off, entry)
+        skipped = lowest_bit(marks)
+        blocks = Visit(blocks.level, blocks.first + skipped, blocks.last)
+        depth = push(sky.stack, depth, blocks, (marks >> skipped) & _marks_of_parted(sky, ray, blocks, floor, main))
+    visit, depth = next_visit(sky.stack, depth, reach)
+    while visit.level != END:
+        if visit.level == SAMPLES:
+            listed = _shortlist(sky, ray, visit, floor, listed)
+        else:
+            depth = push(sky.stack, depth, visit, _marks_of_parted(sky, ray, visit, floor, main))
+        visit, depth = next_visit(sky.stack, depth, reach)
     for entry in range(known, listed):
         store(sky.shortlist_nu, entry * WIDTH, _nu(sky, ray, signed(sky.shortlist[unsigned(entry)])))
     return best, listed
@@ -253,30 +260,36 @@ def _score(sky: Skyline, ray: _Ray, wanted: Wanted, sample: int) -> Lanes:
     return CLEAR_NU + (minimum(nu, wanted.enough) - CLEAR_NU) * share
 
 
+@formula
+def _marks_worth_scoring(sky: Skyline, ray: _Ray, samples: Visit, nu: Lanes, other: Obstacle) -> int:
+    """Those that reach this nu, and have a valley toward the other obstacle, in the same lane."""
+    high = _marks_of_reaching(sky, ray, samples, nu)
+    marks = union(high)
+    if not marks:
+        return marks
+    skipped, parted = lowest_bit(marks), integers(0)
+    for sample in range(samples.first + highest_bit(marks), samples.first + skipped - 1, -1):
+        parted += parted + has_valley(sky, sample, other)
+    return union(high & (parted << skipped))
+
+
 @routine
 def distinct_edge(sky: Skyline, span: Span, wanted: Wanted, wavelength_m: float) -> Found:
     """The sample with the highest score."""
     best, reach = Found(wanted.bar, integers(NO_EDGE)), reach_of(span.first, span.last)
-    depth = start_walk(sky, reach)
-    if not depth:
+    visit, depth = first_visit(reach), 0
+    if visit.level == END:
         return best
     ray, other = _ray_of(span, wavelength_m), wanted.others[0]
     best = _better(best, _score(sky, ray, wanted, wanted.hint), wanted.hint)
-    while depth:
-        depth -= 1
-        level, first, last = pop(sky.stack, depth, reach)
+    while visit.level != END:
         to_beat = select(best.score < wanted.enough - 1e-6, best.score, 1e6)
-        if level == 0:
-            # A cheap look first leaves few samples to weigh in full.
-            marks = _marks_of_reaching(sky, ray, (first, last), to_beat)
-            if marks:
-                near, far, marks, parted = first + lowest_bit(marks), last, marks, 0
-                for sample in range(far, near - 1, -1):
-                    parted += parted + any_of(has_valley(sky, sample, other))
-                marks &= parted << (near - first)
+        if visit.level == SAMPLES:
+            marks = _marks_worth_scoring(sky, ray, visit, to_beat, other)
             while marks:
-                sample, marks = first + lowest_bit(marks), marks & (marks - 1)
+                sample, marks = visit.first + lowest_bit(marks), marks & (marks - 1)
                 best = _better(best, _score(sky, ray, wanted, sample), sample)
-            continue
-        depth = _push_parted(sky, ray, depth, (level - 1, first, last), (to_beat, other))
+        else:
+            depth = push(sky.stack, depth, visit, _marks_of_parted(sky, ray, visit, to_beat, other))
+        visit, depth = next_visit(sky.stack, depth, reach)
     return best

@@ -1,8 +1,8 @@
 """The rays that leave the two antennas: straight to each other, or over their horizons."""
 
 from ridgepath.compiled.jit import formula, routine
-from ridgepath.compiled.lanes import Lanes, gather, integers, select
-from ridgepath.compiled.maths import any_of, maximum, unsigned
+from ridgepath.compiled.lanes import Lanes, gather, integers, select, union
+from ridgepath.compiled.maths import maximum, unsigned
 from ridgepath.search.skyline import (
     FAR_X,
     FAR_Z,
@@ -14,12 +14,8 @@ from ridgepath.search.skyline import (
     X,
     Z,
     block_line,
-    pop,
-    push_marked,
-    reach_of,
-    samples_of,
-    start_walk,
 )
+from ridgepath.search.walk import END, SAMPLES, first_visit, marks_touching, next_visit, push, reach_of
 
 
 @formula
@@ -33,21 +29,19 @@ def arrival_slope(sky: Skyline, receiver: Spot, last: Lanes, at_least: Lanes) ->
     """The rise in z per metre, going back from the receiver, of the ray that clears samples 1 to `last`."""
     best = maximum(at_least, -receiver.z / receiver.x)
     reach = reach_of(integers(1), last)
-    depth = start_walk(sky, reach)
-    while depth:
-        depth -= 1
-        level, low, high = pop(sky.stack, depth, reach)
-        if level == 0:
-            for i in range(low, high + 1):
+    visit, depth = first_visit(reach), 0
+    while visit.level != END:
+        if visit.level == SAMPLES:
+            for i in range(visit.first, visit.last + 1):
                 x, z = sky.samples[X, unsigned(i)], sky.samples[Z, unsigned(i)]
                 best = maximum(select(i <= last, (z - receiver.z) / (receiver.x - x), best), best)
-            continue
-        marks = 0
-        for child in range(high, low - 1, -1):
-            line = block_line(sky, level - 1, child)
-            at_near = line[NEAR_Z] - receiver.z > best * (receiver.x - line[NEAR_X])
-            at_far = line[FAR_Z] - receiver.z > best * (receiver.x - line[FAR_X])
-            begun = samples_of(level - 1, child)[0] <= last
-            marks = 2 * marks + any_of((at_near | at_far) & begun)
-        depth = push_marked(sky.stack, depth, level - 1, low, marks)
+        else:
+            marks = integers(0)
+            for number in range(visit.last, visit.first - 1, -1):
+                line = block_line(sky, visit.level, number)
+                at_near = line[NEAR_Z] - receiver.z > best * (receiver.x - line[NEAR_X])
+                at_far = line[FAR_Z] - receiver.z > best * (receiver.x - line[FAR_X])
+                marks += marks + (at_near | at_far)
+            depth = push(sky.stack, depth, visit, union(marks & marks_touching(visit, integers(1), last)))
+        visit, depth = next_visit(sky.stack, depth, reach)
     return best

@@ -22,7 +22,6 @@ from ridgepath.compiled.lanes import (
     integers,
     lane,
     lane_numbers,
-    least,
     load,
     reinterpret,
     select,
@@ -31,9 +30,8 @@ from ridgepath.compiled.maths import Real, any_of, maximum, minimum, unsigned
 from ridgepath.geometry.fan import Fan, distance_row
 from ridgepath.mechanisms.free_space import slant_range_m
 
-LEAF_BITS, BRANCH_BITS = 4, 2  # 16 samples in a leaf, 4 children in a block
-_LEVEL_BITS = 4
-_MOST_LEVELS = 1 << _LEVEL_BITS
+LEAF_BITS, BRANCH_BITS = 4, 3  # 16 samples in a leaf, 8 children in a block
+MOST_LEVELS = 16
 ROUNDING_MARGIN_M = 0.002
 
 # Rows of `Skyline.samples`. The integral of z is split in two float32s, to keep its differences exact.
@@ -72,11 +70,11 @@ class Spot(NamedTuple):
 
 def empty_skyline(fan: Fan) -> Skyline:
     size = fan.radials.ground_m.shape[1] + 2 * PADDING
-    blocks = 2 * (size >> LEAF_BITS) + 2 * _MOST_LEVELS
+    blocks = 2 * (size >> LEAF_BITS) + 2 * MOST_LEVELS
     return Skyline(
         np.zeros((5, size), np.float32),
         np.zeros((blocks, 5), np.float32),
-        np.zeros(_MOST_LEVELS, np.int64),
+        np.zeros(MOST_LEVELS, np.int64),
         np.empty(2 * blocks, np.int64),
         np.empty(2 * blocks, np.int64),
         np.empty(size, np.int32),
@@ -187,65 +185,16 @@ def _bound_blocks(sky: Skyline, count: int) -> None:
 
 
 @formula
+def sample_bits(level: int) -> int:
+    """A block of this level holds two to this power of samples."""
+    return LEAF_BITS + BRANCH_BITS * level
+
+
+@formula
 def samples_of(level: int, number: int) -> tuple[int, int]:
     """The first and last sample of a block."""
-    bits = LEAF_BITS + BRANCH_BITS * level
+    bits = sample_bits(level)
     return number << bits, ((number + 1) << bits) - 1
-
-
-@formula
-def reach_of(first: Lanes, last: Lanes) -> tuple[int, int]:
-    """The first and last sample that any lane wants."""
-    wanted = first <= last
-    return least(select(wanted, first, 1 << 30)), greatest(select(wanted, last, -1))
-
-
-@formula
-def start_walk(sky: Skyline, reach: tuple[int, int]) -> int:
-    """Stack the one or two smallest blocks that hold this range of samples, and give their number."""
-    low, high = reach
-    if low > high:
-        return 0
-    level, bits = 0, LEAF_BITS
-    while (high >> bits) - (low >> bits) > 1:
-        level, bits = level + 1, bits + BRANCH_BITS
-    depth = push(sky.stack, 0, level, low >> bits, True)
-    return push(sky.stack, depth, level, high >> bits, high >> bits > low >> bits)
-
-
-@formula
-def push(stack: NDArray[np.int64], depth: int, level: int, number: int, keep: bool) -> int:
-    """Without a branch, which the processor could not predict."""
-    stack[unsigned(depth)] = (number << _LEVEL_BITS) | level
-    return depth + keep
-
-
-@formula
-def push_marked(stack: NDArray[np.int64], depth: int, level: int, first: int, marks: int) -> int:
-    """Stack block `first` + n for each set bit n.
-
-    Searches gather such marks in a register, because a store to a place that a test decides would make the next
-    test wait for it.
-    """
-    for bit in range(1 << BRANCH_BITS):
-        depth = push(stack, depth, level, first + bit, (marks >> bit) & 1 == 1)
-    return depth
-
-
-@formula
-def entry_at(stack: NDArray[np.int64], depth: int) -> tuple[int, int]:
-    """A stacked block's level and number."""
-    entry = stack[unsigned(depth)]
-    return entry & (_MOST_LEVELS - 1), entry >> _LEVEL_BITS
-
-
-@formula
-def pop(stack: NDArray[np.int64], depth: int, reach: tuple[int, int]) -> tuple[int, int, int]:
-    """The level of the block at `depth`, and its first and last child (for a leaf, sample) within `reach`."""
-    level, number = entry_at(stack, depth)
-    first, last = samples_of(level, number)
-    bits = LEAF_BITS + BRANCH_BITS * (level - 1) if level else 0
-    return level, max(first, reach[0]) >> bits, min(last, reach[1]) >> bits
 
 
 @formula

@@ -85,7 +85,7 @@ def assert_best(score, sample, samples, scores, floor):
 
 
 @pytest.mark.parametrize("kind", ["hills", "plain", "flat", "plateaus", "ties", "coast"])
-@pytest.mark.parametrize("count", [2, 3, 8, 9, 33, 500, 3000])
+@pytest.mark.parametrize("count", [2, 3, 8, 9, 18, 33, 258, 500, 3000, 20_000])
 def test_edges_and_horizons(kind, count):
     rng = np.random.default_rng([count, len(kind)])
     for trial in range(12):

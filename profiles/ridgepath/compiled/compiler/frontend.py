@@ -25,6 +25,7 @@ from ridgepath.compiled.compiler.memory import MEMORY_OPERATIONS, SLOTS, GroupTy
 from ridgepath.compiled.compiler.operation import I64, Operation
 from ridgepath.compiled.compiler.vectors import LANE_OPERATIONS, has_lanes
 from ridgepath.compiled.jit import Source, Variants
+from ridgepath.compiled.lanes import WIDTH
 from ridgepath.compiled.machine_code import ENTRY_SYMBOL
 from ridgepath.compiled.targets import Target
 
@@ -191,6 +192,8 @@ class _Translation:
             lower.lower()
         if not inline:
             lower.function.attributes.add("noinline")
+            # Else LLVM spills vectors across cache lines, and now and then across pages, which is very slow.
+            lower.function.attributes.alignstack = 4 * WIDTH
         self._ahead.discard(function)
         self._progress(1.0 - len(self._ahead) / self._count)
         packer, model = self.context.get_arg_packer(arguments), self.context.data_model_manager[result]

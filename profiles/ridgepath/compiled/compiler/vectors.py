@@ -148,12 +148,12 @@ def _sum(builder: Any, value: Any) -> Any:
 
 
 _unary(operator.neg, FLOATS, FLOATS, lambda builder, value: builder.fneg(value))
-_unary(operator.invert, FLAGS, FLAGS, lambda builder, value: builder.not_(value))
 _unary(abs, FLOATS, FLOATS, _llvm_function("fabs"))
 _unary(lanes.square_root, FLOATS, FLOATS, _llvm_function("sqrt"))
 _unary(lanes.round_down, FLOATS, FLOATS, _llvm_function("floor"))
 _unary(lanes.least, INTEGERS, types.int64, _reduction("smin"))
 _unary(lanes.greatest, INTEGERS, types.int64, _reduction("smax"))
+_unary(lanes.union, INTEGERS, types.int64, _reduction("or"))
 _unary(lanes.lane_sum, FLOATS, types.float32, _sum)
 _unary(
     lanes.any_lane, FLAGS, types.boolean, lambda builder, x: builder.icmp_signed("!=", _flag_bits(builder, x), I64(0))
@@ -161,6 +161,11 @@ _unary(
 implements(lanes.floats)(lambda value: _converted(FLOATS, (value,), (FLOATS,), lambda builder, value: value))
 implements(lanes.integers)(lambda value: _converted(INTEGERS, (value,), (INTEGERS,), lambda builder, value: value))
 implements(lanes.lane_numbers)(lambda: Operation(INTEGERS, lambda *_: VECTORS[INTEGERS](list(range(WIDTH)))))
+
+
+@implements(operator.invert)
+def invert(value: Any) -> Operation | None:
+    return Operation(value, lambda context, builder, bits: builder.not_(bits)) if value in (FLAGS, INTEGERS) else None
 
 
 @implements(lanes.reinterpret)
@@ -199,6 +204,13 @@ implements(max)(functools.partial(_extreme, ">"))
 @implements(lanes.lowest_bit)
 def lowest_bit(bits: Any) -> Operation:
     return _converted(types.int64, (bits,), (types.int64,), lambda builder, value: builder.cttz(value, I1(1)))
+
+
+@implements(lanes.highest_bit)
+def highest_bit(bits: Any) -> Operation:
+    return _converted(
+        types.int64, (bits,), (types.int64,), lambda builder, value: builder.sub(I64(63), builder.ctlz(value, I1(1)))
+    )
 
 
 @implements(lanes.lane)

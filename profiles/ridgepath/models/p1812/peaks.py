@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ridgepath.compiled.arguments import Rows
 from ridgepath.compiled.jit import formula, routine
-from ridgepath.compiled.lanes import WIDTH, Lanes, floats, gather, integers, lane
+from ridgepath.compiled.lanes import WIDTH, Lanes, floats, gather, integers, lane, union
 from ridgepath.compiled.maths import Real, any_of, clip, maximum, minimum, signed, sqrt, where
 from ridgepath.geometry.fan import Fan
 from ridgepath.models.p1812.sight import (
@@ -45,14 +45,9 @@ from ridgepath.search.skyline import (
     block_line,
     build_tree,
     empty_skyline,
-    entry_at,
     lay_out_heights,
-    pop,
-    push_marked,
-    reach_of,
-    samples_of,
-    start_walk,
 )
+from ridgepath.search.walk import END, SAMPLES, first_visit, marks_touching, next_visit, push, reach_of
 
 # On a plane all heights tie, and rounding would open every block.
 _HEIGHT_SLACK_M = ROUNDING_MARGIN_M + 1e-3
@@ -177,20 +172,16 @@ def tree_peak(group: Group, ends: Ends, outline: Outline, sight: Sight) -> Peak:
     hint = signed(outlines.winners[outline.number, measure])
     best = _better(group, sky, eye, sight, hint, Peak(floats(NOTHING), integers(0), 0.5 * ends.distance_m))
     reach = reach_of(first, sight.last)
-    depth = start_walk(sky, reach)
-    while depth:
-        depth -= 1
-        level, number = entry_at(sky.stack, depth)
-        start, end = samples_of(level, number)
-        if end < reach[1]:  # the blocks that hold the far end would pass nearly always
-            wanted = (first <= end) & (sight.last >= maximum(first, start))
-            if not any_of(wanted & _may_beat(block_line(sky, level, number), eye, sight, best.score)):
-                continue
-        level, low, high = pop(sky.stack, depth, reach)
-        if level == 0:
-            best = _best_of(group, sky, (eye, sight), (low, high), best)
+    visit, depth = first_visit(reach), 0
+    while visit.level != END:
+        if visit.level == SAMPLES:
+            best = _best_of(group, sky, (eye, sight), (visit.first, visit.last), best)
         else:
-            depth = push_marked(sky.stack, depth, level - 1, low, (2 << (high - low)) - 1)
+            marks = integers(0)
+            for number in range(visit.last, visit.first - 1, -1):
+                marks += marks + _may_beat(block_line(sky, visit.level, number), eye, sight, best.score)
+            depth = push(sky.stack, depth, visit, union(marks & marks_touching(visit, first, sight.last)))
+        visit, depth = next_visit(sky.stack, depth, reach)
 
     if lane(best.sample, WIDTH - 1):
         outlines.winners[outline.number, measure] = lane(best.sample, WIDTH - 1)
