@@ -125,10 +125,12 @@ def restrict_to_row(plane: PlaneMap, row: float, line: NDArray[np.float64]) -> N
 def evaluate_line(line: NDArray[np.float64], at: NDArray[np.float64], outputs: NDArray[np.float64]) -> None:
     """Both polynomials at every value of `at`, by Horner's rule with the loops turned so that they vectorise."""
     for k in range(2):
-        output, highest = outputs[k], line[k, line.shape[1] - 1]
+        # Two powers to a pass, which halves the loads and stores.
+        output, paired = outputs[k], (line.shape[1] - 1) & ~1
+        highest, next_highest = line[k, paired + 1] if paired + 1 < line.shape[1] else 0.0, line[k, paired]
         for i in range(len(at)):
-            output[i] = highest
-        for power in range(line.shape[1] - 2, -1, -1):
-            coefficient = line[k, power]
+            output[i] = highest * at[i] + next_highest
+        for power in range(paired - 2, -1, -2):
+            odd, even = line[k, power + 1], line[k, power]
             for i in range(len(at)):
-                output[i] = output[i] * at[i] + coefficient
+                output[i] = (output[i] * at[i] + odd) * at[i] + even

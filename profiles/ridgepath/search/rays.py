@@ -10,7 +10,7 @@ from ridgepath.compiled.lanes import WIDTH, floats, store
 from ridgepath.geometry.fan import Fan
 from ridgepath.search.horizon import arrival_slope, departure_slope
 from ridgepath.search.packs import pack_at
-from ridgepath.search.skyline import Frame, Skyline, build_skyline, empty_skyline, lay_out_samples
+from ridgepath.search.skyline import Frame, Skyline, build_tree, empty_skyline, lay_out_horizon
 
 
 class Rays(NamedTuple):
@@ -26,10 +26,9 @@ def _trace(sky: Skyline, fan: Fan, frame: Frame, with_arrival: bool, rays: Rays)
         first, end = fan.receivers.first[radial], fan.receivers.first[radial + 1]
         if first == end:
             continue
+        lay_out_horizon(sky, fan, radial, frame)
         if with_arrival:
-            build_skyline(sky, fan, radial, frame)
-        else:
-            lay_out_samples(sky, fan, radial, frame)
+            build_tree(sky, fan.radials.samples[radial])
         for start in range(first, end, WIDTH):
             pack = pack_at(fan, radial, start, frame)
             rx = pack.antenna
@@ -50,7 +49,7 @@ def trace_rays(fan: Fan, tx_height_m: float, earth_radius_m: float, with_arrival
 @kernel
 def _mark_visible(sky: Skyline, fan: Fan, frame: Frame, visible: NDArray[np.float32]) -> None:
     for radial in range(len(fan.radials.samples)):
-        lay_out_samples(sky, fan, radial, frame)
+        lay_out_horizon(sky, fan, radial, frame)
         for start in range(fan.receivers.first[radial], fan.receivers.first[radial + 1], WIDTH):
             pack = pack_at(fan, radial, start, frame)
             store(visible, start, departure_slope(sky, pack.antenna, pack.last) <= pack.antenna.z / pack.antenna.x)

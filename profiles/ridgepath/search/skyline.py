@@ -25,6 +25,7 @@ from ridgepath.compiled.lanes import (
     load,
     reinterpret,
     select,
+    store,
 )
 from ridgepath.compiled.maths import Real, any_of, maximum, minimum, unsigned
 from ridgepath.geometry.fan import Fan, distance_row
@@ -98,23 +99,32 @@ def lay_out_heights(sky: Skyline, fan: Fan, radial: int, frame: Frame) -> None:
 
 
 @formula
-def lay_out_samples(sky: Skyline, fan: Fan, radial: int, frame: Frame) -> None:
-    """Enough for the transmitter's horizon, but not for a search."""
+def lay_out_horizon(sky: Skyline, fan: Fan, radial: int, frame: Frame) -> None:
+    """The heights and the transmitter's horizon, which is not enough for a search."""
     lay_out_heights(sky, fan, radial, frame)
-    count, x, z, slopes = fan.radials.samples[radial], sky.samples[X], sky.samples[Z], sky.samples[TX_SLOPE]
-    area, steepest = 0.0, np.float32(-1e9)
+    count, slopes, steepest = fan.radials.samples[radial], sky.samples[TX_SLOPE], np.float32(-1e9)
+    for start in range(1, count, WIDTH):
+        store(slopes, start, load(sky.samples[Z], start) / load(sky.samples[X], start))
     slopes[0] = steepest
     for i in range(1, count):
-        area += 0.5 * (np.float64(z[i - 1]) + z[i]) * (np.float64(x[i]) - x[i - 1])
-        rounded = np.float32(area)
+        slopes[unsigned(i)] = steepest = maximum(steepest, slopes[unsigned(i)])
+
+
+@formula
+def _integrate_heights(sky: Skyline, count: int) -> None:
+    area, x_before, z_before = 0.0, np.float64(sky.samples[X, 0]), np.float64(sky.samples[Z, 0])
+    for sample in range(1, count):
+        i = unsigned(sample)
+        x, z = np.float64(sky.samples[X, i]), np.float64(sky.samples[Z, i])
+        area += 0.5 * (z_before + z) * (x - x_before)
+        rounded, x_before, z_before = np.float32(area), x, z
         sky.samples[AREA, i], sky.samples[AREA_REST, i] = rounded, area - rounded
-        steepest = max(steepest, z[i] / x[i])
-        slopes[i] = steepest
 
 
 @routine
 def build_skyline(sky: Skyline, fan: Fan, radial: int, frame: Frame) -> None:
-    lay_out_samples(sky, fan, radial, frame)
+    lay_out_horizon(sky, fan, radial, frame)
+    _integrate_heights(sky, fan.radials.samples[radial])
     build_tree(sky, fan.radials.samples[radial])
 
 

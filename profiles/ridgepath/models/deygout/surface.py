@@ -147,13 +147,15 @@ def fit_whole_paths(work: Work, setup: Setup, fan: Fan, radial: int) -> None:
 @formula
 def _integrate(work: Work, setup: Setup, fan: Fan, radial: int) -> None:
     count, distances = fan.radials.samples[radial], fan.radials.distance_m[distance_row(fan.radials, radial)]
-    h = xh = hh = 0.0
-    before = _sample_place(fan, radial, 0)
+    ground, h, xh, hh = fan.radials.ground_m[radial], work.sums[SUM_H], work.sums[SUM_XH], work.sums[SUM_HH]
+    datum_m = np.float64(ground[0])
+    for sample in range(1, count):  # the pieces apart from their sums, so that they vectorise
+        before, i = unsigned(sample - 1), unsigned(sample)
+        h[i], xh[i], hh[i] = _trapezoid(distances[before], ground[before] - datum_m, distances[i], ground[i] - datum_m)
+    totals = 0.0, 0.0, 0.0
     for sample in range(1, count):
-        here, i = _sample_place(fan, radial, sample), unsigned(sample)
-        piece = _trapezoid(before.distance_m, before.height_m, here.distance_m, here.height_m)
-        h, xh, hh, before = h + piece[0], xh + piece[1], hh + piece[2], here
-        work.sums[SUM_H, i], work.sums[SUM_XH, i], work.sums[SUM_HH, i] = h, xh, hh
+        i = unsigned(sample)
+        h[i], xh[i], hh[i] = totals = totals[0] + h[i], totals[1] + xh[i], totals[2] + hh[i]
     if not len(fan.radials.kind):
         return
     totals, previous = (0.0, 0.0, 0.0), _traits_at(setup, fan, radial, 0)
