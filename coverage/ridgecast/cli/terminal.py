@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ridgecast.progress import Progress
+from ridgecast.progress import COMPILING, Progress
 
 _QUIET_START_S = 0.7  # short work needs no progress bar, nor the import of one
 _LOG_INTERVAL_S = 5.0
@@ -50,7 +50,7 @@ class _Reporter:
     def compiling(self, kernel: str) -> None:
         if not self._compiling_told:
             self._compiling_told = True
-            note("Compiling for this processor. This happens once; later runs start at once.")
+            note(COMPILING)
 
     def report(self, task: str, done: float, total: float) -> None:
         if time.monotonic() < self._next_report_s:

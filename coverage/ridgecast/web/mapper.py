@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 from ridgecast.network.run import run_with
 from ridgecast.network.service_area import map_area_of
 from ridgecast.network.sites import network_of
+from ridgecast.progress import COMPILING
 from ridgecast.readers.terrain.source import TerrainSource
 from ridgecast.scenario.output import Output
 from ridgecast.scenario.scenario import Scenario
@@ -21,7 +22,6 @@ from ridgecast.web.picture import Picture, picture_of
 from ridgepath.compiled.kernels import compile_listeners
 from ridgepath.errors import InputError
 
-COMPILING = "Compiling for this processor. This happens once; later runs start at once."
 PREVIEW_PIXELS = 60_000
 _QUICK_S = 0.3  # a preview of a map that comes sooner would only flicker
 _QUICK_PIXELS = 4 * PREVIEW_PIXELS

@@ -7,9 +7,10 @@ from nicegui import background_tasks, ui
 
 from ridgecast.figures.text import one_line
 from ridgecast.link.result import LinkStudy
+from ridgecast.progress import COMPILING
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.site import Site
-from ridgecast.web.mapper import COMPILING, Status
+from ridgecast.web.mapper import Status
 from ridgecast.web.views.fields import box, button, icon_button
 from ridgecast.web.workspace import Link, Workspace
 from ridgepath.errors import InputError
