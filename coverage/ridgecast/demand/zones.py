@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ridgecast.demand.weights import Listed
 from ridgecast.readers.rasters.region import in_pixels, runs_inside
-from ridgecast.readers.text import decode, read_bytes
+from ridgecast.readers.text import decode, guess_warning, read_bytes
 from ridgecast.readers.vectors.geojson import GEOJSON_SUFFIXES
 from ridgecast.readers.vectors.shapes import name_among, read_polygons
 from ridgecast.scenario.messages import shown, suggestion
@@ -60,7 +60,7 @@ def read_zones(path: Path, name_key: str | None = None) -> Zones:
     labels = [name or f"zone {number}" for number, name in enumerate(given, 1)]
     may_be_garbled = path.suffix.lower() in GEOJSON_SUFFIXES and not all(label.isascii() for label in labels)
     if may_be_garbled and (guessed := decode(read_bytes(path), str(path)).guessed_encoding):
-        warnings.append(f"{path} is not valid UTF-8, so its encoding was guessed ({guessed}). Check the zones' names.")
+        warnings.append(guess_warning(path, guessed, "Check the zones' names."))
     numbers = {name: number for number, name in enumerate(dict.fromkeys(labels))}
     owners = np.array([numbers[name] for name in labels], np.int32)
     shapes = np.array([feature.geometry for feature in features], object)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ridgecast.readers.calibration_file import with_calibration_in_mind
-from ridgecast.readers.text import decode, naming, read_bytes
+from ridgecast.readers.text import decode, guess_warning, naming, read_bytes
 from ridgecast.scenario.messages import shown
 from ridgecast.scenario.scenario import Scenario
 from ridgecast.scenario.units import other_units
@@ -39,8 +39,7 @@ def load_overridden(path: Path | str, tables: Mapping[str, Any]) -> Scenario:
         raise InputError(f"{path} is empty. `ridgecast init` writes a scenario to start from.")
     with naming(path):
         scenario = scenario_from_data(_overridden(parse_toml(text), tables), Path(path).parent)
-    doubt = f"{path} is not valid UTF-8, so its encoding was guessed ({guessed}). Check the names in it."
-    return scenario.with_warnings([doubt]) if guessed else scenario
+    return scenario.with_warnings([guess_warning(path, guessed, "Check the names in it.")]) if guessed else scenario
 
 
 def _overridden(table: Any, changes: Any) -> Any:

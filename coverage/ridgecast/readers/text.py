@@ -88,6 +88,10 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Decoded:
     return Decoded(re.sub(r"\r{1,2}\n|\r", "\n", text) if "\r" in text else text, guessed)
 
 
+def guess_warning(path: Path | str, guessed_encoding: str, advice: str) -> str:
+    return f"{path} is not valid UTF-8, so its encoding was guessed ({guessed_encoding}). {advice}"
+
+
 def _unmarked_utf16(data: bytes) -> str | None:
     """Mostly-Latin UTF-16 has a zero in every other byte."""
     sample = data[:_SAMPLE_BYTES]

@@ -4,6 +4,7 @@ import re
 
 from ridgecast.readers.tables.columns import ABOVE_THE_SEA, Column, squashed
 from ridgecast.readers.tables.table import Table, joined, unit_list
+from ridgecast.readers.text import guess_warning
 from ridgecast.scenario.messages import shown
 from ridgepath.errors import InputError
 
@@ -38,10 +39,9 @@ def _unit_hint(key: str) -> str:
 def warn_of_guessed_names(table: Table, guessed_encoding: str | None) -> None:
     names = (row.cells[column.indices[0]] for column in table.columns.get("name", ()) for row in table.rows)
     if guessed_encoding and not all(str(name).isascii() for name in names):
-        table.warnings.append(
-            f"{table.path} is not valid UTF-8, so its encoding was guessed ({guessed_encoding}). "
-            f"If names look wrong, save it as UTF-8 or give {table.options.to_set('encoding', 'cp1250')} or the like."
-        )
+        setting = table.options.to_set("encoding", "cp1250")
+        advice = f"If names look wrong, save it as UTF-8 or give {setting} or the like."
+        table.warnings.append(guess_warning(table.path, guessed_encoding, advice))
 
 
 def _with_unit(table: Table, column: Column) -> Column | None:
